@@ -1,1 +1,3 @@
-//! x
+//! The `steinmetz` program.
+
+pub mod source;
