@@ -13,3 +13,17 @@ pub struct FilterBank {
     /// The weights of the sum of squares, one for each sample of the window.
     pub weights: Vec<i32>,
 }
+
+impl FilterBank {
+    /// The sum of `tap * sample` over `window`, for each filter.
+    pub fn sums(&self, window: &[f64]) -> impl Iterator<Item = f64> {
+        let sum =
+            move |taps: &Vec<i32>| taps.iter().zip(window).map(|(&t, x)| f64::from(t) * x).sum();
+        self.filters.iter().map(sum)
+    }
+
+    /// The sum of `weight * sample^2` over `window`.
+    pub fn energy(&self, window: &[f64]) -> f64 {
+        self.weights.iter().zip(window).map(|(&weight, x)| f64::from(weight) * x * x).sum()
+    }
+}

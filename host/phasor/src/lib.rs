@@ -1,13 +1,30 @@
 //! Synchrophasor estimators, and the floating-point front end that feeds them from files.
 //!
-//! Nothing here does I/O: [`Block`]s go in and [`Report`]s come out.
+//! Nothing here does I/O: [`Block`]s go into a [`Reporter`] and [`Report`]s come out. The blocks
+//! come from a card, or from a [`FrontEnd`].
 
+mod ape;
 mod bank;
 mod block;
+mod envelope;
+mod estimator;
+mod front_end;
+mod history;
+mod limits;
+mod nominal;
 mod report;
+mod reporter;
 mod setup;
+mod three_phase;
+mod wavelet;
 
 pub use bank::{FilterBank, TAP_MAX};
 pub use block::{Block, Mark, Maximum, Products};
+pub use estimator::{DEFAULT_ESTIMATOR, ESTIMATORS, Estimator};
+pub use front_end::FrontEnd;
+pub use history::History;
+pub use limits::SetupError;
+pub use nominal::dominant_nominal;
 pub use report::{Flags, Instant, Reading, Report};
+pub use reporter::Reporter;
 pub use setup::{Channel, Sampling, Setup, ThreePhase};

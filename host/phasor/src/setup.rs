@@ -64,6 +64,16 @@ pub struct Setup {
 }
 
 impl Setup {
+    /// Samples in one cycle of the nominal frequency.
+    pub fn cycle(&self) -> f64 {
+        self.sampling.rate_hz / f64::from(self.nominal_hz)
+    }
+
+    /// The first instant at or after the first sample.
+    pub fn first_instant(&self) -> Instant {
+        Instant::at_or_after(self.sampling.second, self.sampling.start_s, self.report_rate)
+    }
+
     /// The name and unit of each of a report's readings: the channels, then the sets.
     pub fn outputs(&self) -> impl Iterator<Item = (&str, &str)> {
         let channels = self.channels.iter().map(|c| (c.name.as_str(), c.unit.as_str()));

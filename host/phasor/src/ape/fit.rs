@@ -1,0 +1,149 @@
+//! The least-squares fit of a quadratic envelope to one cycle.
+//!
+//! With `m` the samples from the window's middle, `u` the same in half cycles and `w` the nominal
+//! frequency, the model is `y = √2 Re((p0 + p1 u + p2 u²) e^(jwm))`. Its six real unknowns `X` have
+//! the basis `H`. The bank's taps `F` are `W H` rounded to integers, for the weights `W`, and
+//! `X = (FᵀH)⁻¹ Fᵀy` is exact for any signal in the model, whatever that rounding did.
+
+use std::f64::consts::{SQRT_2, TAU};
+
+use nalgebra::{Matrix6, Vector6};
+use num_complex::Complex64;
+
+use crate::envelope::Envelope;
+use crate::{FilterBank, Setup, TAP_MAX};
+
+/// The number of unknowns, and of filters.
+pub(super) const TERMS: usize = 6;
+
+/// The error to allow for each unit of curvature that steady rotation does not explain.
+///
+/// Over one cycle `p2` moves `p0` away from the DFT by up to `1/3 + 1/(2π²)` of itself. What bends
+/// the envelope also tilts it, which cannot be told from a frequency offset, so this is doubled.
+const CURVATURE_GAIN: f64 = 2.0 * (1.0 / 3.0 + 2.0 / (TAU * TAU));
+/// The error to allow for each unit of residual, as standard deviations if it is noise...
+const NOISE_SIGMAS: f64 = 3.0;
+/// ...and at least this, as low harmonics do not average out over more samples.
+const HARMONIC_GAIN: f64 = 0.5;
+
+/// The fit for one sample rate, factored once. It serves any window and any instant in or near it.
+#[derive(Debug)]
+pub(super) struct Fit {
+    bank: FilterBank,
+    /// Samples in a nominal cycle.
+    cycle: f64,
+    nominal_hz: f64,
+    total_weight: f64,
+    /// `(FᵀH)⁻¹`, which takes the sums to the unknowns.
+    solver: Matrix6<f64>,
+    /// `(FᵀW⁻¹F)⁻¹`, which takes the sums to the energy that the fit accounts for.
+    projector: Matrix6<f64>,
+}
+
+impl Fit {
+    pub(super) fn new(setup: &Setup) -> Self {
+        let cycle = setup.cycle();
+        let length = (cycle - 1e-3).ceil() as usize;
+        // Where a cycle is no whole number of samples, lighter ends make up the difference.
+        let end_weight = (1.0 - (length as f64 - cycle) / 2.0).min(1.0);
+        let filters = vec![Vec::new(); TERMS];
+        let mut bank = FilterBank { ahead: (length - 1) / 2, filters, weights: Vec::new() };
+        let (mut cross, mut gram) = (Matrix6::zeros(), Matrix6::zeros());
+        for n in 0..length {
+            let share = if n == 0 || n == length - 1 { end_weight } else { 1.0 };
+            let weight = (share * f64::from(TAP_MAX)).round();
+            let basis = basis((n as f64 - (length - 1) as f64 / 2.0) / cycle);
+            let taps = (basis * weight).map(f64::round);
+            cross += taps * basis.transpose() * SQRT_2;
+            gram += taps * taps.transpose() / weight;
+            bank.weights.push(weight as i32);
+            for (filter, &tap) in bank.filters.iter_mut().zip(&taps) {
+                filter.push(tap as i32);
+            }
+        }
+        let invert = |m: Matrix6<f64>| m.try_inverse().expect("eight samples fix six unknowns");
+        Self {
+            cycle,
+            nominal_hz: f64::from(setup.nominal_hz),
+            total_weight: bank.weights.iter().copied().map(f64::from).sum(),
+            solver: invert(cross),
+            projector: invert(gram),
+            bank,
+        }
+    }
+
+    pub(super) fn bank(&self) -> &FilterBank {
+        &self.bank
+    }
+
+    /// Samples in a window.
+    pub(super) fn length(&self) -> i64 {
+        self.bank.weights.len() as i64
+    }
+
+    /// The envelope `offset` samples after the first of a window that gave `sums` and `energy`.
+    ///
+    /// `reference` is the angle that the reference cosine has there, in radians.
+    pub(super) fn envelope(
+        &self,
+        sums: &[f64],
+        energy: f64,
+        offset: f64,
+        reference: f64,
+    ) -> Envelope {
+        let sums = Vector6::from_column_slice(sums);
+        let unknowns = self.solver * sums;
+        let cycles = (offset - (self.length() - 1) as f64 / 2.0) / self.cycle;
+        let turn = Complex64::cis(TAU * cycles - reference);
+        let [p0, p1, p2] = [0, 2, 4].map(|k| Complex64::new(unknowns[k], unknowns[k + 1]) * turn);
+        let (u, u_per_s) = (2.0 * cycles, 2.0 * self.nominal_hz);
+        let mut envelope = Envelope {
+            derivatives: [
+                p0 + (p1 + p2 * u) * u,
+                (p1 + 2.0 * p2 * u) * u_per_s,
+                2.0 * p2 * u_per_s * u_per_s,
+            ],
+            dft: Complex64::new(sums[0], sums[1]) * turn * SQRT_2 / self.total_weight,
+            power: energy / self.total_weight,
+            doubt: 0.0,
+        };
+        envelope.doubt = if envelope.has_signal() {
+            self.doubt([p0, p1, p2], self.residual(&sums, energy), u)
+        } else {
+            // Nothing here is to be believed, but a positive sequence may still include it.
+            envelope.derivatives[0].norm() + envelope.dft.norm()
+        };
+        envelope
+    }
+
+    /// The RMS of what the fit leaves, allowing for the share of noise that it absorbs.
+    fn residual(&self, sums: &Vector6<f64>, energy: f64) -> f64 {
+        // Sums that claim more energy than there is are wrong too, hence the modulus.
+        let left = (energy - sums.dot(&(self.projector * sums))).abs();
+        (left / self.total_weight * self.cycle / (self.cycle - TERMS as f64)).sqrt()
+    }
+
+    /// How far out the phasor at `u` may be. The fit absorbs DC and low harmonics as curvature of
+    /// the log-envelope, and leaves part of anything else in the residual.
+    fn doubt(&self, [p0, p1, p2]: [Complex64; 3], residual: f64, u: f64) -> f64 {
+        let curvature = (p2 - p1 * p1 / (2.0 * p0)).norm();
+        let central_gain = self.noise_gain(0.0);
+        let residual_gain = (NOISE_SIGMAS * central_gain).max(HARMONIC_GAIN);
+        (CURVATURE_GAIN * curvature + residual_gain * residual) * self.noise_gain(u) / central_gain
+    }
+
+    /// The RMS error of the phasor at `u` for white noise of unit RMS.
+    fn noise_gain(&self, u: f64) -> f64 {
+        let real = Vector6::new(1.0, 0.0, u, 0.0, u * u, 0.0);
+        let imaginary = Vector6::new(0.0, 1.0, 0.0, u, 0.0, u * u);
+        let variance = |part: Vector6<f64>| part.dot(&(self.projector * part));
+        ((variance(real) + variance(imaginary)) * f64::from(TAP_MAX) / 2.0).sqrt()
+    }
+}
+
+/// A row of `H / √2`, `cycles` from the window's middle. No entry exceeds 1 inside the window.
+fn basis(cycles: f64) -> Vector6<f64> {
+    let (sin, cos) = (TAU * cycles).sin_cos();
+    let u = 2.0 * cycles;
+    Vector6::new(cos, -sin, u * cos, -u * sin, u * u * cos, -u * u * sin)
+}

@@ -1,0 +1,79 @@
+//! A complex envelope at one instant, and the reading that follows from it.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64;
+
+use crate::{Flags, Reading};
+
+/// The share of a window's power that must lie at the nominal frequency.
+const SIGNAL_SHARE: f64 = 0.1;
+/// A positive sequence under a thousandth of its phases is lost in their own errors.
+const CANCELLED_POWER: f64 = 1e-6;
+/// The total vector error above which a reading is `distorted`.
+const TVE_LIMIT: f64 = 0.01;
+
+/// A synchrophasor with its derivatives and the evidence for it. All are RMS, in the channel's unit.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Envelope {
+    /// The phasor, and its first and second derivatives by seconds.
+    pub derivatives: [Complex64; 3],
+    /// The window's plain DFT at the nominal frequency, which DC and harmonics do not disturb.
+    pub dft: Complex64,
+    /// The window's mean square.
+    pub power: f64,
+    /// How far out the phasor may be.
+    pub doubt: f64,
+}
+
+impl Envelope {
+    /// The positive sequence of phases A, B and C.
+    pub(crate) fn positive_sequence(phases: [Self; 3]) -> Self {
+        let turn = Complex64::cis(TAU / 3.0);
+        let combine = |[a, b, c]: [Complex64; 3]| (a + turn * b + turn.conj() * c) / 3.0;
+        let mean = |values: [f64; 3]| values.iter().sum::<f64>() / 3.0;
+        let dft = combine(phases.map(|phase| phase.dft));
+        // The other sequences are not noise to it, but what lies off the nominal frequency is.
+        let other = |p: Self| (p.power - p.dft.norm_sqr()).max(CANCELLED_POWER * p.power);
+        Self {
+            derivatives: [0, 1, 2].map(|k| combine(phases.map(|phase| phase.derivatives[k]))),
+            dft,
+            power: dft.norm_sqr() + mean(phases.map(other)),
+            doubt: mean(phases.map(|phase| phase.doubt)),
+        }
+    }
+
+    /// Whether there is a mains waveform to measure.
+    pub(crate) fn has_signal(&self) -> bool {
+        self.power > 0.0 && self.dft.norm_sqr() >= SIGNAL_SHARE * self.power
+    }
+
+    /// Its reading, with `flags` and whichever of `NO_SIGNAL` and `DISTORTED` it earns.
+    pub(crate) fn reading(&self, nominal_hz: u32, flags: Flags) -> Reading {
+        let empty = |more: Flags| Reading { flags: flags | more, ..Reading::default() };
+        if !(self.power + self.dft.norm_sqr()).is_finite() {
+            return empty(Flags::DISTORTED);
+        }
+        if !self.has_signal() {
+            return Reading { magnitude: Some(self.dft.norm()), ..empty(Flags::NO_SIGNAL) };
+        }
+        // The angle is the imaginary part of ln X, whose derivatives are X'/X and X''/X - (X'/X)².
+        let [phasor, first, second] = self.derivatives;
+        let (slope, bend) = (first / phasor, second / phasor);
+        let magnitude = phasor.norm();
+        let angle_deg = phasor.arg().to_degrees();
+        let frequency_hz = f64::from(nominal_hz) + slope.im / TAU;
+        let rocof_hz_s = (bend - slope * slope).im / TAU;
+        if !(magnitude + angle_deg + frequency_hz + rocof_hz_s).is_finite() {
+            return empty(Flags::DISTORTED);
+        }
+        let trusted = self.doubt <= TVE_LIMIT * magnitude;
+        Reading {
+            magnitude: Some(magnitude),
+            angle_deg: Some(if angle_deg <= -180.0 { 180.0 } else { angle_deg }),
+            frequency_hz: Some(frequency_hz),
+            rocof_hz_s: Some(rocof_hz_s),
+            flags: if trusted { flags } else { flags | Flags::DISTORTED },
+        }
+    }
+}

@@ -1,0 +1,33 @@
+//! The trait that every method implements, and the list of methods.
+
+use crate::ape::Ape;
+use crate::{FilterBank, History, Instant, Reading, Setup, SetupError};
+
+/// The names that [`Reporter::new`](crate::Reporter::new) knows.
+pub const ESTIMATORS: &[&str] = &["ape"];
+/// The estimator to use where none is named.
+pub const DEFAULT_ESTIMATOR: &str = "ape";
+
+/// One method's arithmetic. A [`Reporter`](crate::Reporter) keeps its input and its time.
+pub trait Estimator: Send {
+    /// The filters that the front end must run for it.
+    fn bank(&self) -> &FilterBank;
+
+    /// How many samples before the anchor of the instant last reported it may still read.
+    fn behind(&self) -> usize;
+
+    /// The readings at `instant`, in the order of [`Setup::outputs`].
+    ///
+    /// Every instant is asked for in turn. `None` means that more input is needed, and the same
+    /// instant is then asked for again; it is not allowed once the history has ended. The result
+    /// must not depend on how much input there is beyond what it waited for.
+    fn estimate(&mut self, instant: Instant, history: &History) -> Option<Vec<Reading>>;
+}
+
+/// Builds the estimator called `name`, for a setup that has been checked.
+pub(crate) fn build(name: &str, setup: &Setup) -> Result<Box<dyn Estimator>, SetupError> {
+    match name {
+        "ape" => Ok(Box::new(Ape::new(setup))),
+        _ => Err(SetupError::UnknownEstimator(name.to_owned())),
+    }
+}

@@ -1,0 +1,174 @@
+//! The recent input, joined up from blocks.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use crate::wavelet::SCALES;
+use crate::{Block, Flags, Mark, Maximum, Products};
+
+/// What an [`Estimator`](crate::Estimator) may read: the stream from a little before the last
+/// report up to the newest block.
+///
+/// The `has_` methods say whether waiting would bring more. All are true once the stream has ended.
+#[derive(Debug)]
+pub struct History {
+    /// The number of the oldest sample held.
+    first: i64,
+    end: i64,
+    ended: bool,
+    samples: Vec<Vec<f64>>,
+    marks: Vec<Mark>,
+    maxima: Vec<[VecDeque<Maximum>; SCALES]>,
+    maxima_until: i64,
+    products: VecDeque<Products>,
+    products_until: i64,
+    first_products: Option<i64>,
+}
+
+impl History {
+    pub(crate) fn new(channels: usize) -> Self {
+        Self {
+            first: 0,
+            end: 0,
+            ended: false,
+            samples: vec![Vec::new(); channels],
+            marks: Vec::new(),
+            maxima: vec![Default::default(); channels],
+            maxima_until: 0,
+            products: VecDeque::new(),
+            products_until: 0,
+            first_products: None,
+        }
+    }
+
+    pub(crate) fn push(&mut self, block: &Block) {
+        if block.end() > block.first {
+            assert_eq!(block.first, self.end, "blocks must follow each other without a hole");
+            assert_eq!(block.samples.len(), self.samples.len(), "a block must have every channel");
+            self.end = block.end();
+        }
+        for (held, new) in self.samples.iter_mut().zip(&block.samples) {
+            held.extend_from_slice(new);
+        }
+        self.marks.extend(block.marks.iter().filter(|mark| !mark.samples.is_empty()).cloned());
+        for maximum in block.maxima.iter().filter(|m| m.position >= 0 && m.value.is_finite()) {
+            self.maxima[maximum.channel][usize::from(maximum.scale) - 1].push_back(*maximum);
+        }
+        self.products.extend(block.products.iter().cloned());
+        self.first_products = self.first_products.or(block.products.first().map(|p| p.last));
+        self.maxima_until = self.maxima_until.max(block.maxima_until);
+        self.products_until = self.products_until.max(block.products_until);
+    }
+
+    pub(crate) fn finish(&mut self) {
+        self.ended = true;
+    }
+
+    /// Lets go of what lies before sample `keep`.
+    pub(crate) fn forget_before(&mut self, keep: i64) {
+        let keep = keep.clamp(self.first, self.end);
+        // Waiting until half is stale keeps the cost of moving the rest constant per sample.
+        if keep - self.first <= self.end - keep {
+            return;
+        }
+        for samples in &mut self.samples {
+            samples.drain(..(keep - self.first) as usize);
+        }
+        self.first = keep;
+        self.marks.retain(|mark| mark.samples.end > keep);
+        for maxima in self.maxima.iter_mut().flatten() {
+            maxima.drain(..maxima.partition_point(|m| m.position < keep));
+        }
+        self.products.drain(..self.products.partition_point(|p| p.last < keep));
+    }
+
+    /// The number of the sample after the newest.
+    pub fn end(&self) -> i64 {
+        self.end
+    }
+
+    /// Whether all samples and marks below `until` have come.
+    pub fn has_samples(&self, until: i64) -> bool {
+        self.ended || until <= self.end
+    }
+
+    /// Whether all maxima at positions below `until` have come.
+    pub fn has_maxima(&self, until: i64) -> bool {
+        self.ended || until <= self.maxima_until
+    }
+
+    /// Whether the products of all windows whose last sample is below `until` have come.
+    pub fn has_products(&self, until: i64) -> bool {
+        self.ended || until <= self.products_until
+    }
+
+    /// The part of `range` that lies within the stream.
+    ///
+    /// # Panics
+    /// If it starts further back than the estimator said it would read.
+    pub fn samples(&self, channel: usize, range: Range<i64>) -> &[f64] {
+        let index = |n: i64| (n.clamp(0, self.end) - self.first) as usize;
+        &self.samples[channel][index(range.start)..index(range.end)]
+    }
+
+    /// The marks on any sample of `range`. A run may come in several pieces.
+    pub fn marks(&self, channel: usize, range: Range<i64>) -> impl Iterator<Item = &Mark> {
+        self.marks.iter().filter(move |mark| {
+            mark.channel.is_none_or(|marked| marked == channel) && overlap(&mark.samples, &range)
+        })
+    }
+
+    /// The flags of all those marks together.
+    pub fn flags(&self, channel: usize, range: Range<i64>) -> Flags {
+        self.marks(channel, range).map(|mark| mark.flags).collect()
+    }
+
+    /// The maxima at positions in `range`: scale by scale, and then in the order of position.
+    pub fn maxima(&self, channel: usize, range: Range<i64>) -> impl Iterator<Item = &Maximum> {
+        self.maxima[channel].iter().flat_map(move |maxima| {
+            let index = |n: i64| maxima.partition_point(|m| m.position < n.min(self.end));
+            maxima.range(index(range.start)..index(range.end))
+        })
+    }
+
+    /// The products of the window whose last sample is `last`, unless they were lost.
+    pub fn products(&self, last: i64) -> Option<&Products> {
+        let index = self.products.partition_point(|p| p.last < last);
+        self.products.get(index).filter(|p| p.last == last)
+    }
+
+    /// Whether the filter bank gave anything for a window that ends before `last`.
+    pub fn bank_started_before(&self, last: i64) -> bool {
+        self.first_products.is_some_and(|first| first < last)
+    }
+}
+
+/// Whether two runs of samples have any in common.
+pub(crate) fn overlap(a: &Range<i64>, b: &Range<i64>) -> bool {
+    a.start < b.end && b.start < a.end
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_stream_leaves_only_its_recent_part() {
+        let mut history = History::new(1);
+        for first in (0..100_000).step_by(100) {
+            history.push(&Block {
+                first,
+                samples: vec![(first..first + 100).map(|n| n as f64).collect()],
+                marks: vec![Mark { channel: None, samples: first..first + 1, flags: Flags::GAP }],
+                maxima: vec![Maximum { channel: 0, scale: 2, position: first, value: 1.0 }],
+                products: vec![Products { last: first, set: 0, sums: vec![], energies: vec![] }],
+                ..Block::default()
+            });
+            history.forget_before(first - 400);
+        }
+        assert!(history.samples[0].len() <= 1000);
+        let held = [history.marks.len(), history.maxima[0][1].len(), history.products.len()];
+        assert!(held.iter().all(|count| (5..=10).contains(count)), "{held:?}");
+        assert_eq!(history.samples(0, 99_500..99_502), [99_500.0, 99_501.0]);
+    }
+}

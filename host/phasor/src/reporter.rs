@@ -1,0 +1,67 @@
+//! Blocks in, reports out.
+
+use crate::{
+    Block, Estimator, FilterBank, History, Instant, Report, Sampling, Setup, SetupError, estimator,
+    limits,
+};
+
+/// Runs an estimator over a stream, and gives one report for every instant from the first
+/// sample's time to the last's.
+///
+/// The reports are the same to the bit however the stream is cut into blocks, and however late its
+/// maxima and products come.
+pub struct Reporter {
+    estimator: Box<dyn Estimator>,
+    sampling: Sampling,
+    history: History,
+    next: Instant,
+}
+
+impl Reporter {
+    /// Builds the estimator named, one of [`ESTIMATORS`](crate::ESTIMATORS).
+    ///
+    /// # Errors
+    /// If there is no such estimator, or it cannot work with `setup`.
+    pub fn new(estimator_name: &str, setup: &Setup) -> Result<Self, SetupError> {
+        limits::check(setup)?;
+        Ok(Self {
+            estimator: estimator::build(estimator_name, setup)?,
+            sampling: setup.sampling,
+            history: History::new(setup.channels.len()),
+            next: setup.first_instant(),
+        })
+    }
+
+    /// The filters whose products the blocks must carry.
+    pub fn bank(&self) -> &FilterBank {
+        self.estimator.bank()
+    }
+
+    /// Takes the next block, and appends the reports that it completes.
+    ///
+    /// # Panics
+    /// If the block does not follow the one before, or has other channels than the setup.
+    pub fn push(&mut self, block: &Block, reports: &mut Vec<Report>) {
+        self.history.push(block);
+        self.report(reports);
+    }
+
+    /// Ends the stream, and appends the reports that were waiting for more of it.
+    pub fn finish(&mut self, reports: &mut Vec<Report>) {
+        self.history.finish();
+        self.report(reports);
+    }
+
+    fn report(&mut self, reports: &mut Vec<Report>) {
+        loop {
+            let anchor = self.sampling.anchor(self.next);
+            if anchor >= self.history.end() {
+                return;
+            }
+            let Some(readings) = self.estimator.estimate(self.next, &self.history) else { return };
+            reports.push(Report { instant: self.next, readings });
+            self.next = self.next.after(1);
+            self.history.forget_before(anchor - self.estimator.behind() as i64);
+        }
+    }
+}
