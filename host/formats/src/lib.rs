@@ -1,1 +1,10 @@
-//! x
+//! Recordings in, and phasor reports out.
+//!
+//! [`comtrade`] reads a recorder's files in constant memory, and [`report`] writes CSV, JSON Lines
+//! and tables.
+
+pub mod comtrade;
+pub mod report;
+mod text;
+
+pub use text::printable;

@@ -1,0 +1,62 @@
+//! One JSON object a line.
+
+use std::io::{self, BufWriter, Write};
+
+use serde::Serialize;
+use serde_json::value::RawValue;
+use steinmetz_phasor::{Report, Setup};
+
+use super::{Label, ReportWriter, cells, labels};
+
+/// Writes the CSV's columns as keys, with the same digits, and `null` for an empty value.
+pub struct JsonLinesWriter<W: Write> {
+    output: BufWriter<W>,
+    labels: Vec<Label>,
+}
+
+#[derive(Serialize)]
+struct Row<'a> {
+    time: &'a RawValue,
+    channel: &'a str,
+    magnitude: &'a RawValue,
+    angle_deg: &'a RawValue,
+    frequency_hz: &'a RawValue,
+    rocof_hz_s: &'a RawValue,
+    flags: &'a str,
+}
+
+impl<W: Write> JsonLinesWriter<W> {
+    /// A writer of `setup`'s outputs.
+    pub fn new(output: W, setup: &Setup) -> Self {
+        Self { output: BufWriter::new(output), labels: labels(setup) }
+    }
+}
+
+fn number(text: &str) -> serde_json::Result<&RawValue> {
+    if text.is_empty() { Ok(RawValue::NULL) } else { serde_json::from_str(text) }
+}
+
+impl<W: Write> ReportWriter for JsonLinesWriter<W> {
+    fn write(&mut self, report: &Report) -> io::Result<()> {
+        let time = cells::time(report.instant);
+        for (label, reading) in self.labels.iter().zip(&report.readings) {
+            let [magnitude, angle, frequency, rocof] = &cells::values(reading);
+            let row = Row {
+                time: number(&time)?,
+                channel: &label.name,
+                magnitude: number(magnitude)?,
+                angle_deg: number(angle)?,
+                frequency_hz: number(frequency)?,
+                rocof_hz_s: number(rocof)?,
+                flags: &cells::flags(reading),
+            };
+            serde_json::to_writer(&mut self.output, &row)?;
+            self.output.write_all(b"\n")?;
+        }
+        Ok(())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.output.flush()
+    }
+}

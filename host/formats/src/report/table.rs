@@ -1,0 +1,70 @@
+//! Aligned columns, for reading.
+
+use std::io::{self, BufWriter, Write};
+
+use steinmetz_phasor::{Report, Setup};
+use unicode_width::UnicodeWidthStr;
+
+use super::{Label, ReportWriter, cells, labels};
+
+/// The width of a time in this century.
+const TIME_WIDTH: usize = 17;
+/// The width of the longest number, such as `-1.234567890e-10`.
+const NUMBER_WIDTH: usize = 16;
+
+/// Writes the CSV's columns, and each magnitude's unit, under one heading.
+pub struct TableWriter<W: Write> {
+    output: BufWriter<W>,
+    labels: Vec<Label>,
+    name_width: usize,
+    unit_width: usize,
+}
+
+impl<W: Write> TableWriter<W> {
+    /// Writes the heading.
+    pub fn new(output: W, setup: &Setup) -> io::Result<Self> {
+        let labels = labels(setup);
+        let [time, channel, magnitude, angle, frequency, rocof, flags] = cells::COLUMNS;
+        let mut table = Self {
+            output: BufWriter::new(output),
+            name_width: labels.iter().map(|l| l.name.width()).fold(channel.len(), usize::max),
+            unit_width: labels.iter().map(|l| l.unit.width()).fold("unit".len(), usize::max),
+            labels,
+        };
+        let label = Label { name: channel.into(), unit: "unit".into() };
+        let heading = table.line(time, &label, [magnitude, angle, frequency, rocof], flags);
+        writeln!(table.output, "{}", heading.trim_end())?;
+        Ok(table)
+    }
+
+    fn line(&self, time: &str, label: &Label, values: [&str; 4], flags: &str) -> String {
+        let name = padded(&label.name, self.name_width);
+        let unit = padded(&label.unit, self.unit_width);
+        let [magnitude, angle, frequency, rocof] = values.map(|v| format!("{v:>NUMBER_WIDTH$}"));
+        format!(
+            "{time:TIME_WIDTH$}  {name} {magnitude} {unit} {angle} {frequency} {rocof}  {flags}"
+        )
+    }
+}
+
+/// `text` and enough spaces to fill `width` columns of a terminal.
+pub(super) fn padded(text: &str, width: usize) -> String {
+    format!("{text}{}", " ".repeat(width.saturating_sub(text.width())))
+}
+
+impl<W: Write> ReportWriter for TableWriter<W> {
+    fn write(&mut self, report: &Report) -> io::Result<()> {
+        let time = cells::time(report.instant);
+        for (label, reading) in self.labels.iter().zip(&report.readings) {
+            let values = cells::values(reading);
+            let values = values.each_ref().map(String::as_str);
+            let line = self.line(&time, label, values, &cells::flags(reading));
+            writeln!(self.output, "{}", line.trim_end())?;
+        }
+        Ok(())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.output.flush()
+    }
+}
