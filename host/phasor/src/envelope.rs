@@ -48,6 +48,11 @@ impl Envelope {
         self.power > 0.0 && self.dft.norm_sqr() >= SIGNAL_SHARE * self.power
     }
 
+    /// Whether the phasor may be over 1 % out.
+    pub(crate) fn in_doubt(&self) -> bool {
+        self.doubt.is_nan() || self.doubt > TVE_LIMIT * self.derivatives[0].norm()
+    }
+
     /// Its reading, with `flags` and whichever of `NO_SIGNAL` and `DISTORTED` it earns.
     pub(crate) fn reading(&self, nominal_hz: u32, flags: Flags) -> Reading {
         let empty = |more: Flags| Reading { flags: flags | more, ..Reading::default() };
@@ -67,13 +72,12 @@ impl Envelope {
         if !(magnitude + angle_deg + frequency_hz + rocof_hz_s).is_finite() {
             return empty(Flags::DISTORTED);
         }
-        let trusted = self.doubt <= TVE_LIMIT * magnitude;
         Reading {
             magnitude: Some(magnitude),
             angle_deg: Some(if angle_deg <= -180.0 { 180.0 } else { angle_deg }),
             frequency_hz: Some(frequency_hz),
             rocof_hz_s: Some(rocof_hz_s),
-            flags: if trusted { flags } else { flags | Flags::DISTORTED },
+            flags: if self.in_doubt() { flags | Flags::DISTORTED } else { flags },
         }
     }
 }

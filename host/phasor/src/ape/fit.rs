@@ -25,6 +25,8 @@ const CURVATURE_GAIN: f64 = 2.0 * (1.0 / 3.0 + 2.0 / (TAU * TAU));
 const NOISE_SIGMAS: f64 = 3.0;
 /// ...and at least this, as low harmonics do not average out over more samples.
 const HARMONIC_GAIN: f64 = 0.5;
+/// Room for the noise and the harmonics' leakage that three even DFTs may still share.
+const STEADY_MARGIN: f64 = 1.25;
 
 /// The fit for one sample rate, factored once. It serves any window and any instant in or near it.
 #[derive(Debug)]
@@ -93,7 +95,7 @@ impl Fit {
     ) -> Envelope {
         let sums = Vector6::from_column_slice(sums);
         let unknowns = self.solver * sums;
-        let cycles = (offset - (self.length() - 1) as f64 / 2.0) / self.cycle;
+        let cycles = self.cycles_from_middle(offset);
         let turn = Complex64::cis(TAU * cycles - reference);
         let [p0, p1, p2] = [0, 2, 4].map(|k| Complex64::new(unknowns[k], unknowns[k + 1]) * turn);
         let (u, u_per_s) = (2.0 * cycles, 2.0 * self.nominal_hz);
@@ -114,6 +116,27 @@ impl Fit {
             envelope.derivatives[0].norm() + envelope.dft.norm()
         };
         envelope
+    }
+
+    /// A second opinion on how far out a usual window's `envelope` may be, from the sums of that
+    /// window and of the two that adjoin it, newest first. `offset` is as it was for the envelope.
+    ///
+    /// One window cannot tell harmless harmonics from harmful ones. But if three DFTs in a row
+    /// progress evenly, the waveform repeats and its DFT is right, so the fit's error is its
+    /// distance from that.
+    pub(super) fn steady_doubt(&self, envelope: &Envelope, offset: f64, sums: [&[f64]; 3]) -> f64 {
+        let [newest, middle, oldest] = sums.map(|sums| Complex64::new(sums[0], sums[1]));
+        let nominal_turn = Complex64::cis(TAU * self.length() as f64 / self.cycle);
+        let drift = (newest / middle / nominal_turn - 1.0).norm();
+        let unevenness = (newest / middle * oldest / middle - 1.0).norm();
+        // A drifting phasor leaks into its DFT, and moves between the middle and the instant.
+        let drift_gain = 1.0 / (2.0 * TAU) + self.cycles_from_middle(offset).abs();
+        let dft_error = (unevenness + drift_gain * drift) * envelope.dft.norm();
+        STEADY_MARGIN * ((envelope.derivatives[0] - envelope.dft).norm() + dft_error)
+    }
+
+    fn cycles_from_middle(&self, offset: f64) -> f64 {
+        (offset - (self.length() - 1) as f64 / 2.0) / self.cycle
     }
 
     /// The RMS of what the fit leaves, allowing for the share of noise that it absorbs.

@@ -95,18 +95,40 @@ impl Ape {
         let offset = self.position(channel, instant) - used.start as f64;
         let cycles = u64::from(instant.number()) * u64::from(self.setup.nominal_hz);
         let reference = TAU * (cycles as f64 / f64::from(instant.rate())).fract();
-        if used == usual {
-            let last = usual.end - 1;
-            if let Some(products) = history.products(last) {
-                let sums = &products.sums[channel * TERMS..][..TERMS];
-                let energy = products.energies[channel];
-                return (Some(self.fit.envelope(sums, energy, offset, reference)), flags);
-            }
-            flags |= if history.bank_started_before(last) { Flags::GAP } else { Flags::EDGE };
+        let is_usual = used == usual;
+        if is_usual && history.products(usual.end - 1).is_none() {
+            let lost = history.bank_started_before(usual.end - 1);
+            flags |= if lost { Flags::GAP } else { Flags::EDGE };
         }
-        let samples = history.samples(channel, used);
-        let sums: Vec<f64> = self.bank().sums(samples).collect();
-        (Some(self.fit.envelope(&sums, self.bank().energy(samples), offset, reference)), flags)
+        let (sums, energy) = if is_usual {
+            self.products(channel, used, history)
+        } else {
+            self.recompute(channel, used, history)
+        };
+        let mut envelope = self.fit.envelope(&sums, energy, offset, reference);
+
+        let length = self.fit.length();
+        if is_usual && envelope.has_signal() && envelope.in_doubt() && usual.start >= 2 * length {
+            let earlier = |by| self.products(channel, usual.start - by..usual.end - by, history).0;
+            let sums = [&sums[..], &earlier(length), &earlier(2 * length)];
+            envelope.doubt = envelope.doubt.min(self.fit.steady_doubt(&envelope, offset, sums));
+        }
+        (Some(envelope), flags)
+    }
+
+    /// A window's sums and energy: the front end's wherever it gave them.
+    fn products(&self, channel: usize, window: Range<i64>, history: &History) -> (Vec<f64>, f64) {
+        match history.products(window.end - 1) {
+            Some(given) => {
+                (given.sums[channel * TERMS..][..TERMS].to_vec(), given.energies[channel])
+            }
+            None => self.recompute(channel, window, history),
+        }
+    }
+
+    fn recompute(&self, channel: usize, window: Range<i64>, history: &History) -> (Vec<f64>, f64) {
+        let samples = history.samples(channel, window);
+        (self.bank().sums(samples).collect(), self.bank().energy(samples))
     }
 
     fn reading(&self, (envelope, flags): Measured) -> Reading {
@@ -121,9 +143,9 @@ impl Estimator for Ape {
     }
 
     fn behind(&self) -> usize {
-        // A skewed window moved before the longest event, or a period of the background.
-        let Spans { period, cap, margin, guard, .. } = self.spans;
-        (self.fit.length() + cap + margin + period + guard) as usize
+        // Three windows in a row, a skewed one moved before an event, or a background period.
+        let Spans { period, cap, guard, .. } = self.spans;
+        (3 * self.fit.length() + cap + period + guard) as usize
     }
 
     fn estimate(&mut self, instant: Instant, history: &History) -> Option<Vec<Reading>> {

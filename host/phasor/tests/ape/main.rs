@@ -1,0 +1,10 @@
+//! `ape` behind the floating-point front end, on signals whose phasors are known in closed form.
+//!
+//! Run with `--nocapture` to see the figures in `docs/estimators.md`.
+
+mod accuracy;
+mod bench;
+mod distortion;
+mod front_end;
+mod steps;
+mod stream;
