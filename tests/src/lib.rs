@@ -1,1 +1,26 @@
-//! x
+//! Support for whole-system tests: recordings whose truth is known, and the program's rows.
+//!
+//! A test runs the program as `env!("CARGO_BIN_EXE_steinmetz-under-test")`.
+
+mod outcome;
+mod recording;
+mod rows;
+
+use std::path::{Path, PathBuf};
+
+pub use outcome::Outcome;
+pub use recording::{EPOCH_S, Recording, cosine};
+pub use rows::{Row, parse_csv};
+
+/// A real recorder's file under `../shared/data`. Those files are not ours to distribute, so where
+/// one is missing this says that the test is skipped, and gives `None`.
+pub fn shared_file(name: &str) -> Option<PathBuf> {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/data").join(name);
+    if !path.exists() {
+        // The test harness hides what `eprintln!` prints in a test that passes.
+        let word = format!("skipped: no ../shared/data/{name} beside the checkout\n");
+        std::io::Write::write_all(&mut std::io::stderr(), word.as_bytes()).expect("standard error");
+        return None;
+    }
+    Some(path)
+}

@@ -1,3 +1,30 @@
-//! The `steinmetz` program.
+//! The `steinmetz` program: its commands, and the threads that carry samples to reports.
 
+mod args;
+mod channels;
+mod estimate;
+mod interrupt;
+mod messages;
+mod nominal;
+mod output;
+mod pipeline;
+mod recording;
 pub mod source;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::args::{Arguments, Command};
+
+/// Runs the command line that the process was given.
+pub fn main() -> ExitCode {
+    let result = match Arguments::try_parse() {
+        Ok(Arguments { command: Command::Estimate(options) }) => estimate::run(&options),
+        Err(error) => return messages::usage(&error),
+    };
+    result.unwrap_or_else(|error| {
+        messages::error(&error);
+        ExitCode::FAILURE
+    })
+}

@@ -1,2 +1,5 @@
-//! x
-fn main() {}
+//! The `steinmetz` program.
+
+fn main() -> std::process::ExitCode {
+    steinmetz::main()
+}

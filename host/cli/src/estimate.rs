@@ -1,0 +1,60 @@
+//! `steinmetz estimate`: the phasors of a recording.
+
+use std::process::ExitCode;
+
+use anyhow::{Context, Result, bail};
+use steinmetz_phasor::{Block, FrontEnd, Reporter};
+
+use crate::args::Estimate;
+use crate::interrupt::{INTERRUPTED, Interrupt};
+use crate::nominal;
+use crate::output::Output;
+use crate::pipeline::{self, Ending, WHOLE};
+use crate::recording::Recording;
+use crate::source::{Chunks, Source};
+
+pub fn run(options: &Estimate) -> Result<ExitCode> {
+    let interrupt = Interrupt::catch(INTERRUPTED)?;
+    let common = &options.common;
+    let recording = Recording::open(&options.file, options.channels.as_deref(), options.side())?;
+    let nominal_hz = common.nominal.map_or_else(|| nominal::of(&recording), Ok)?;
+    let sampling = recording.sampling();
+    let setup = common.setup(sampling, nominal_hz, recording.channels());
+    let reporter = Reporter::new(&common.estimator, &setup).with_context(|| recording.name())?;
+    let source = Box::new(Software {
+        chunks: recording.chunks()?,
+        front_end: FrontEnd::new(&setup, reporter.bank()),
+    });
+
+    let output = Output::for_recording(common, &setup, &recording.files())?;
+    match pipeline::run(source, reporter, WHOLE, output, &interrupt)? {
+        Ending::Interrupted => return Ok(INTERRUPTED.into()),
+        Ending::PipeClosed => {}
+        Ending::Complete { measured } => {
+            recording.note_extra_rows();
+            if !measured {
+                bail!(
+                    "{}: the record is too short for any value: its {:.6} s hold no whole window \
+                     at {} reports a second",
+                    recording.name(),
+                    recording.duration_s(),
+                    setup.report_rate
+                );
+            }
+        }
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+/// A recording through the floating-point front end.
+struct Software {
+    chunks: Chunks,
+    front_end: FrontEnd,
+}
+
+impl Source for Software {
+    fn next_block(&mut self) -> Result<Option<Block>> {
+        let chunk = self.chunks.next().transpose()?;
+        Ok(chunk.map(|chunk| self.front_end.push(chunk.samples, chunk.marks)))
+    }
+}
