@@ -1,0 +1,160 @@
+//! The whole card as its blocks' models.
+//!
+//! It keeps the gateware's time to the clock edge, but a conversion's records appear at once.
+
+use steinmetz_contract::Profile;
+use steinmetz_contract::bank::HISTORY_BITS;
+use steinmetz_contract::record::Tag;
+use steinmetz_contract::registers::{self, Register};
+use steinmetz_contract::scales::NULL_BITS;
+
+use crate::sampler::model::Answer;
+use crate::timebase::model::Slot;
+use crate::{bank, decimator, recorder, ring, sampler, timebase, wavelet};
+
+/// What is on the other side of the card's pins.
+pub trait Surroundings {
+    /// The first clock edge after `tick` to see PPS newly high, if there is one.
+    fn pulse_after(&self, tick: u64) -> Option<u64>;
+    /// The ADC's answer to CONVST rising on edge `tick`.
+    fn convert(&mut self, tick: u64) -> Answer;
+    /// Takes a write to the host's memory.
+    fn write(&mut self, address: u64, word: u64);
+}
+
+/// What a stop clears.
+#[derive(Clone, Debug)]
+struct Run {
+    /// The edge on which the ADC is awake.
+    ready: u64,
+    /// No pulse up to this edge is left to take.
+    pulses_until: u64,
+    timebase: Option<timebase::model::Model>,
+    decimator: decimator::model::Model,
+    wavelet: wavelet::model::Model,
+    recorder: recorder::model::Model,
+    ring: ring::model::Model,
+}
+
+/// The card's state.
+#[derive(Clone, Debug)]
+pub struct Model {
+    profile: Profile,
+    stored: [u32; registers::COUNT],
+    bank: bank::model::Model,
+    run: Option<Run>,
+    words: Vec<u64>,
+}
+
+impl Model {
+    /// A card that has just powered up.
+    pub fn new(profile: Profile) -> Self {
+        let bank = bank::model::Model::new(profile);
+        Self { profile, stored: [0; registers::COUNT], bank, run: None, words: Vec::new() }
+    }
+
+    /// Reads a register.
+    pub fn read(&self, register: Register) -> u32 {
+        match register {
+            Register::Identity => registers::IDENTITY,
+            Register::Version => registers::VERSION,
+            Register::ClockHz => self.profile.clock_hz(),
+            Register::AdcHz => self.profile.adc_hz(),
+            Register::Decimation => self.profile.decimation(),
+            Register::Status => registers::BANK_LOCKED.put(self.bank.locked().into()) as u32,
+            Register::WritePosition => self.run.as_ref().map_or(0, |run| run.ring.write_position()),
+            Register::Dropped => self.run.as_ref().map_or(0, |run| run.ring.dropped()),
+            _ => self.stored[register as usize],
+        }
+    }
+
+    /// Writes a register on edge `tick`.
+    pub fn write(&mut self, register: Register, value: u32, tick: u64) {
+        self.stored[register as usize] = value;
+        match register {
+            Register::Control if registers::RUN.get(value.into()) == 0 => {
+                self.run = None;
+                self.bank.reset();
+            }
+            Register::Control if self.run.is_none() => self.run = Some(self.start(tick)),
+            Register::Coefficient => self.bank.load(
+                registers::COEFFICIENT_INDEX.get(value.into()) as usize,
+                registers::COEFFICIENT_VALUE.get_signed(value.into()) as i32,
+            ),
+            Register::SwapSet if self.run.is_some() => {
+                let shape = bank::model::Shape {
+                    set: value,
+                    filters: self.low_bits(Register::BankFilters, 5) as usize,
+                    length: self.low_bits(Register::BankLength, HISTORY_BITS) as usize,
+                    ahead: self.low_bits(Register::BankAhead, HISTORY_BITS) as usize,
+                };
+                let sample = self.read(Register::SwapSample) as u16;
+                self.bank.arm(shape, self.read(Register::SwapSecond), sample);
+            }
+            _ => {}
+        }
+    }
+
+    /// Makes every conversion that starts before edge `end`.
+    pub fn run_until(&mut self, end: u64, surroundings: &mut impl Surroundings) {
+        let start_second = self.read(Register::StartSecond);
+        let Some(mut run) = self.run.take() else { return };
+        while let Some(slot) = run.next_slot(self.profile, start_second, end, surroundings) {
+            let mut conversion = sampler::model::read(surroundings.convert(slot.tick));
+            conversion.status |= slot.tag.status;
+            let Some(sample) = run.decimator.push(conversion, slot.keep) else { continue };
+            let tag = Tag { status: sample.status, clipped: sample.clipped, ..slot.tag };
+            let maxima = run.wavelet.push(sample.values);
+            let products =
+                self.bank.push(sample.values, tag, self.read(Register::ReportRate) as u16);
+            let read_position = self.read(Register::ReadPosition);
+            for record in run.recorder.records(tag, sample.values, maxima, products) {
+                record.encode(&mut self.words);
+                run.ring.offer(&self.words, read_position, |at, word| surroundings.write(at, word));
+            }
+        }
+        self.run = Some(run);
+    }
+
+    fn start(&self, tick: u64) -> Run {
+        let address = u64::from(self.read(Register::RingAddressHigh)) << 32
+            | u64::from(self.read(Register::RingAddressLow));
+        Run {
+            ready: tick + 1 + sampler::wake_clocks(self.profile),
+            pulses_until: tick,
+            timebase: None,
+            decimator: decimator::model::Model::new(self.profile),
+            wavelet: wavelet::model::Model::new(self.low_bits(Register::WaveletNull, NULL_BITS)),
+            recorder: recorder::model::Model::default(),
+            ring: ring::model::Model::new(address, self.read(Register::RingWords)),
+        }
+    }
+
+    fn low_bits(&self, register: Register, bits: usize) -> u32 {
+        self.read(register) % (1 << bits)
+    }
+}
+
+impl Run {
+    /// Takes the pulses before the next conversion, and starts it if it is before edge `end`.
+    fn next_slot(
+        &mut self,
+        profile: Profile,
+        start_second: u32,
+        end: u64,
+        surroundings: &impl Surroundings,
+    ) -> Option<Slot> {
+        while let Some(pulse) = surroundings.pulse_after(self.pulses_until).filter(|&at| at < end) {
+            match &mut self.timebase {
+                Some(timebase) if timebase.comes_first(pulse) => timebase.pulse(pulse),
+                Some(_) => break,
+                None if timebase::model::Model::starts_on(pulse, self.ready) => {
+                    self.timebase = Some(timebase::model::Model::new(profile, pulse, start_second));
+                }
+                None => {}
+            }
+            self.pulses_until = pulse;
+        }
+        self.timebase.as_mut().filter(|timebase| timebase.next_tick() < end).map(|t| t.convert())
+    }
+}
