@@ -1,1 +1,15 @@
-//! x
+//! The host's side of the card: one driver for every [`Bus`], simulated or real.
+
+mod bus;
+mod card;
+mod error;
+mod filters;
+mod memory;
+mod ring;
+
+pub use bus::{Bus, BusError};
+pub use card::{Card, Settings};
+pub use error::DriverError;
+pub use filters::FilterSet;
+pub use memory::DmaMemory;
+pub use ring::{Delivery, RingReader};

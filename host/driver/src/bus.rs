@@ -1,0 +1,49 @@
+use std::sync::Arc;
+use std::time::Duration;
+
+use steinmetz_contract::registers::Register;
+
+use crate::DmaMemory;
+
+/// A failure of the way to the card.
+pub type BusError = Box<dyn std::error::Error + Send + Sync>;
+
+/// The way to a card's registers, its DMA and its sense of time.
+pub trait Bus: Send {
+    /// Reads a register. The card's writes to memory from before the read are then visible.
+    fn read(&mut self, register: Register) -> Result<u32, BusError>;
+
+    /// Writes a register.
+    fn write(&mut self, register: Register, value: u32) -> Result<(), BusError>;
+
+    /// Lets the card write to `memory`, and to no other, and gives its address as the card sees it.
+    fn map(&mut self, memory: Arc<DmaMemory>) -> Result<u64, BusError>;
+
+    /// Lets the card work for up to `limit`. A simulated card's time passes only in its bus's calls.
+    fn wait(&mut self, limit: Duration) -> Result<(), BusError>;
+
+    /// The time since the Unix epoch where the card is.
+    fn now(&self) -> Duration;
+}
+
+impl<B: Bus + ?Sized> Bus for Box<B> {
+    fn read(&mut self, register: Register) -> Result<u32, BusError> {
+        (**self).read(register)
+    }
+
+    fn write(&mut self, register: Register, value: u32) -> Result<(), BusError> {
+        (**self).write(register, value)
+    }
+
+    fn map(&mut self, memory: Arc<DmaMemory>) -> Result<u64, BusError> {
+        (**self).map(memory)
+    }
+
+    fn wait(&mut self, limit: Duration) -> Result<(), BusError> {
+        (**self).wait(limit)
+    }
+
+    fn now(&self) -> Duration {
+        (**self).now()
+    }
+}

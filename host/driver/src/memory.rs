@@ -1,0 +1,40 @@
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use memmap2::{MmapOptions, MmapRaw};
+
+/// Page-aligned memory that a card writes while the host reads it.
+///
+/// It is only ever reached a word at a time, atomically, so no reference claims that it holds still.
+#[derive(Debug)]
+pub struct DmaMemory {
+    map: MmapRaw,
+}
+
+impl DmaMemory {
+    /// Maps `words` zeroed 64-bit words.
+    pub fn new(words: usize) -> std::io::Result<Self> {
+        Ok(Self { map: MmapOptions::new().len(words * 8).map_anon()?.into() })
+    }
+
+    /// Its size in words.
+    pub fn words(&self) -> usize {
+        self.map.len() / 8
+    }
+
+    /// Reads a little-endian word.
+    pub fn load(&self, index: usize) -> u64 {
+        u64::from_le(self.cells()[index].load(Ordering::Relaxed))
+    }
+
+    /// Writes a little-endian word, as a simulated card does.
+    pub fn store(&self, index: usize, word: u64) {
+        self.cells()[index].store(word.to_le(), Ordering::Relaxed);
+    }
+
+    #[allow(unsafe_code)]
+    fn cells(&self) -> &[AtomicU64] {
+        // SAFETY: the mapping is page-aligned, initialised, writable and lives as long as `self`.
+        // It is reached in no other way, and atomics may change under a shared reference.
+        unsafe { std::slice::from_raw_parts(self.map.as_mut_ptr().cast(), self.words()) }
+    }
+}
