@@ -25,6 +25,12 @@ const STEP_RATIO: f64 = FRAC_1_SQRT_2;
 const EXTENT_SHARE: f64 = 0.25;
 /// Inputs from a sharp edge to the wavelet's own side lobes.
 const SIDE_LOBE: [i64; SCALES] = [0, 2, 4];
+/// Inputs from an impulse to the end of its response at the coarsest scale.
+const IMPULSE_REACH: i64 = 1 << SCALES;
+/// The maxima at the finest scale that must follow a crest for it to count as ringing.
+const ECHOES: usize = 2;
+/// Samples a cycle below which ringing counts. Above, the card's decimator gives impulses echoes.
+const SLOW_CYCLE: i64 = 128;
 
 /// A maximum, as the detector sees it.
 #[derive(Clone, Copy, Debug)]
@@ -84,7 +90,8 @@ impl Event {
         let size = |scale: usize| strongest[scale].map_or(0.0, |peak| peak.size);
         let net = |scale: usize| (size(scale).powi(2) - self.levels[scale].powi(2)).max(0.0).sqrt();
         let coarse = peaks.iter().any(|peak| peak.stands_out && peak.scale > 0);
-        if !coarse || (1..SCALES).any(|scale| net(scale) < STEP_RATIO * net(scale - 1)) {
+        let grows = (1..SCALES).all(|scale| net(scale) >= STEP_RATIO * net(scale - 1));
+        if !(coarse && (grows || self.rings_on(&peaks, spans))) {
             return None;
         }
 
@@ -101,5 +108,20 @@ impl Event {
         let start = start.max(position - spans.cap) - spans.margin;
         let end = end.min(position + spans.cap) + spans.margin;
         Some(Step { position, extent: start..end })
+    }
+
+    /// Whether it dies away for longer than an impulse can.
+    ///
+    /// Switching can set off ringing near half a slow recorder's rate, which hides the step under
+    /// an impulse's ratios. Two echoes rule out a pair of impulses, and their decay rules out
+    /// the onset of noise.
+    fn rings_on(&self, peaks: &[&Peak], spans: &Spans) -> bool {
+        let after =
+            |position: i64| peaks.iter().filter(move |p| p.stands_out && p.position > position);
+        let tail = || after(self.crest.position + IMPULSE_REACH * spans.stride);
+        spans.cycle < SLOW_CYCLE
+            && after(self.crest.position).filter(|peak| peak.scale == 0).count() >= ECHOES
+            && tail().any(|peak| peak.scale == SCALES - 1)
+            && tail().all(|peak| peak.size < EXTENT_SHARE * self.crest.size)
     }
 }

@@ -124,6 +124,41 @@ fn impulses_of_any_size_are_not_steps() {
 }
 
 #[test]
+fn a_pair_of_impulses_is_not_a_step() {
+    let mut rng = seeded(10);
+    for (path, rate_hz) in [(Path::Direct, 1000.0), (Path::Direct, 9600.0), (Path::Card, 9600.0)] {
+        let setup = setup(rate_hz, 50, 50);
+        let clean = path.source(&setup, 0.2, wave(&setup, |_| Complex64::ONE));
+        let index = |t: f64| (t * path.source_hz(&setup)) as usize;
+        for _ in 0..200 {
+            let (mut pair, at) = (clean.clone(), rng.gen_range(0.1..0.12));
+            pair[index(at)] += 1.0;
+            pair[index(at + rng.gen_range(10.0..40.0) / rate_hz)] += rng.gen_range(-1.0..1.0);
+            let readings = run(&setup, path.deliver(&setup, pair, &mut rng), 0.0);
+            assert!(readings.iter().all(|(_, r)| !r.flags.contains(Flags::STEP)), "{path:?}");
+        }
+    }
+}
+
+#[test]
+fn a_step_hidden_under_its_own_ringing_is_always_flagged_and_mostly_as_a_step() {
+    let (setup, mut rng) = (setup(1000.0, 50, 50), seeded(11));
+    let mut found = 0;
+    for _ in 0..200 {
+        let (ring_hz, angle) = (rng.gen_range(300.0..450.0), rng.gen_range(0.0..TAU));
+        let mains = wave(&setup, |_| Complex64::cis(angle));
+        let ring = |t: f64| 5.0 * (-t / 0.003).exp() * (TAU * ring_hz * t).sin();
+        let energised = |t: f64| if t < 0.4 { 0.0 } else { mains(t) + ring(t - 0.4) };
+        let readings = run(&setup, noisy(sample(&setup, 0.6, energised), 60.0, &mut rng), 0.0);
+        assert!(!readings[20].1.flags.is_empty());
+        found += usize::from(readings[20].1.flags.contains(Flags::STEP));
+    }
+    println!("ringing: {found} of 200 flagged as steps");
+    // The ratios alone find none of these.
+    assert!(found > 100);
+}
+
+#[test]
 fn minutes_of_noise_at_40_db_raise_no_step() {
     let mut rng = seeded(5);
     for (rate_hz, seconds) in [(9600.0, 300.0), (1000.0, 1800.0), (30_707.244, 60.0)] {
