@@ -98,6 +98,8 @@ impl<W: Write> LiveTable<W> {
             let values = cells::values_with(reading, |column, value| match column {
                 0 => cells::number(value, 6),
                 2 => format!("{value:.4}"),
+                // Noise about zero would make the sign flicker.
+                _ if value.abs() < 0.005 => "0.00".into(),
                 _ => format!("{value:.2}"),
             });
             let values = values.each_ref().map(String::as_str);
