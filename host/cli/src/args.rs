@@ -4,8 +4,11 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
+use steinmetz_contract::Profile;
 use steinmetz_formats::comtrade::Side;
 use steinmetz_phasor::{Channel, DEFAULT_ESTIMATOR, ESTIMATORS, Sampling, Setup, ThreePhase};
+
+use crate::card::Simulator;
 
 /// An open synchrophasor instrument.
 #[derive(Parser)]
@@ -17,14 +20,34 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Acquire from a card and give live phasors
+    Stream(Stream),
     /// Give the phasors of a recording
     Estimate(Estimate),
+}
+
+#[derive(Args)]
+pub struct Stream {
+    /// The simulated card: model, or rtl for the Verilog under Verilator
+    #[arg(long, default_value = "model", value_parser = simulator)]
+    pub card: Simulator,
+    /// Stop after this long [default: run until Ctrl-C]
+    #[arg(long, value_name = "N", value_parser = duration_s)]
+    pub seconds: Option<f64>,
+    /// Run the model card as fast as it goes, not in real time
+    #[arg(long)]
+    pub unpaced: bool,
+    #[command(flatten)]
+    pub common: Common,
 }
 
 #[derive(Args)]
 pub struct Estimate {
     /// A COMTRADE record: its .cfg or its .dat file
     pub file: PathBuf,
+    /// none for the software front end, or a simulated card to play into: model or rtl
+    #[arg(long, default_value = "none", value_parser = front_end)]
+    pub card: FrontEnd,
     /// Channel names or numbers from 1, separated by commas [default: all]
     #[arg(long, value_name = "LIST")]
     pub channels: Option<String>,
@@ -54,10 +77,13 @@ pub struct Common {
     /// Reports a second [default: the nominal frequency]
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=1_000_000))]
     rate: Option<u32>,
-    /// The mains frequency in Hz [default: as the input states, or else as measured]
+    /// The mains frequency in Hz [default: a recording's own, else 50]
     #[arg(long, value_name = "HZ")]
     #[arg(value_parser = PossibleValuesParser::new(["50", "60"]).try_map(|hz| hz.parse::<u32>()))]
     pub nominal: Option<u32>,
+    /// A simulated card's clock and ADC rate
+    #[arg(long, default_value = "slow")]
+    pub profile: ProfileName,
     /// The form of the output [default: table on a terminal, else csv]
     #[arg(long)]
     pub format: Option<Format>,
@@ -79,4 +105,51 @@ pub enum Format {
     Csv,
     Jsonl,
     Table,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum ProfileName {
+    Slow,
+    Deployed,
+    FullRate,
+}
+
+impl From<ProfileName> for Profile {
+    fn from(name: ProfileName) -> Self {
+        match name {
+            ProfileName::Slow => Self::SLOW,
+            ProfileName::Deployed => Self::DEPLOYED,
+            ProfileName::FullRate => Self::FULL_RATE,
+        }
+    }
+}
+
+/// What makes a recording into blocks.
+#[derive(Clone, Copy)]
+pub enum FrontEnd {
+    Software,
+    Card(Simulator),
+}
+
+fn front_end(name: &str) -> Result<FrontEnd, String> {
+    match name {
+        "none" => Ok(FrontEnd::Software),
+        _ => simulator(name).map(FrontEnd::Card).map_err(|advice| advice + ", or none"),
+    }
+}
+
+fn simulator(name: &str) -> Result<Simulator, String> {
+    match name {
+        "model" => Ok(Simulator::Model),
+        "rtl" => Ok(Simulator::Rtl),
+        _ if name.starts_with("vfio") => {
+            Err("a PCIe card is not supported in this version; give model or rtl".into())
+        }
+        _ => Err("give model or rtl".into()),
+    }
+}
+
+fn duration_s(text: &str) -> Result<f64, &'static str> {
+    let seconds = text.parse().ok().filter(|seconds: &f64| *seconds > 0.0 && seconds.is_finite());
+    seconds.ok_or("give a number of seconds above 0")
 }

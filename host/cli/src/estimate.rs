@@ -5,7 +5,8 @@ use std::process::ExitCode;
 use anyhow::{Context, Result, bail};
 use steinmetz_phasor::{Block, FrontEnd, Reporter};
 
-use crate::args::Estimate;
+use crate::args::{self, Estimate};
+use crate::card::Replay;
 use crate::interrupt::{INTERRUPTED, Interrupt};
 use crate::nominal;
 use crate::output::Output;
@@ -18,13 +19,26 @@ pub fn run(options: &Estimate) -> Result<ExitCode> {
     let common = &options.common;
     let recording = Recording::open(&options.file, options.channels.as_deref(), options.side())?;
     let nominal_hz = common.nominal.map_or_else(|| nominal::of(&recording), Ok)?;
-    let sampling = recording.sampling();
-    let setup = common.setup(sampling, nominal_hz, recording.channels());
-    let reporter = Reporter::new(&common.estimator, &setup).with_context(|| recording.name())?;
-    let source = Box::new(Software {
-        chunks: recording.chunks()?,
-        front_end: FrontEnd::new(&setup, reporter.bank()),
-    });
+    let prepare = |sampling| {
+        let setup = common.setup(sampling, nominal_hz, recording.channels());
+        let reporter =
+            Reporter::new(&common.estimator, &setup).with_context(|| recording.name())?;
+        anyhow::Ok((setup, reporter))
+    };
+    // Also before a card, whose own rate would hide that the recording's is too low to measure.
+    let (mut setup, mut reporter) = prepare(recording.sampling())?;
+    let source: Box<dyn Source> = match options.card {
+        args::FrontEnd::Software => Box::new(Software {
+            chunks: recording.chunks()?,
+            front_end: FrontEnd::new(&setup, reporter.bank()),
+        }),
+        args::FrontEnd::Card(simulator) => {
+            let (profile, open) = (common.profile.into(), || recording.chunks());
+            let replay = Replay::new(simulator, profile, recording.sampling(), &open)?;
+            (setup, reporter) = prepare(replay.sampling())?;
+            Box::new(replay.start(&setup, reporter.bank())?)
+        }
+    };
 
     let output = Output::for_recording(common, &setup, &recording.files())?;
     match pipeline::run(source, reporter, WHOLE, output, &interrupt)? {

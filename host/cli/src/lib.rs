@@ -1,6 +1,7 @@
 //! The `steinmetz` program: its commands, and the threads that carry samples to reports.
 
 mod args;
+pub mod card;
 mod channels;
 mod estimate;
 mod interrupt;
@@ -10,6 +11,7 @@ mod output;
 mod pipeline;
 mod recording;
 pub mod source;
+mod stream;
 
 use std::process::ExitCode;
 
@@ -21,6 +23,7 @@ use crate::args::{Arguments, Command};
 pub fn main() -> ExitCode {
     let result = match Arguments::try_parse() {
         Ok(Arguments { command: Command::Estimate(options) }) => estimate::run(&options),
+        Ok(Arguments { command: Command::Stream(options) }) => stream::run(&options),
         Err(error) => return messages::usage(&error),
     };
     result.unwrap_or_else(|error| {

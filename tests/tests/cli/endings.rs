@@ -79,3 +79,20 @@ fn a_closed_pipe_ends_an_estimate_quietly() {
         assert_eq!((outcome.status, &*outcome.stderr), (Some(0), ""), "{format}");
     }
 }
+
+#[test]
+fn a_signal_ends_a_stream_cleanly() {
+    for name in ["INT", "TERM"] {
+        let running = Running::start(steinmetz().arg("stream"));
+        running.signal(name);
+        let outcome = running.read_to_end();
+        assert_eq!(outcome.stderr, "");
+        assert_eq!(outcome.rows().len() % 8, 0);
+    }
+}
+
+#[test]
+fn a_closed_pipe_ends_a_stream_quietly() {
+    let outcome = Running::start(steinmetz().arg("stream")).close_pipe();
+    assert_eq!((outcome.status, &*outcome.stderr), (Some(0), ""));
+}

@@ -3,6 +3,7 @@
 mod endings;
 mod errors;
 mod formats;
+mod stream;
 mod values;
 
 use std::path::{Path, PathBuf};
