@@ -7,7 +7,7 @@
 
 use std::f64::consts::{SQRT_2, TAU};
 
-use nalgebra::{Matrix6, Vector6};
+use nalgebra::{Matrix6, Matrix6x2, Vector2, Vector6};
 use num_complex::Complex64;
 
 use crate::envelope::Envelope;
@@ -21,10 +21,12 @@ pub(super) const TERMS: usize = 6;
 /// Over one cycle `p2` moves `p0` away from the DFT by up to `1/3 + 1/(2π²)` of itself. What bends
 /// the envelope also tilts it, which cannot be told from a frequency offset, so this is doubled.
 const CURVATURE_GAIN: f64 = 2.0 * (1.0 / 3.0 + 2.0 / (TAU * TAU));
-/// The error to allow for each unit of residual, as standard deviations if it is noise...
+/// The standard deviations of error to allow for, if the residual is noise.
 const NOISE_SIGMAS: f64 = 3.0;
-/// ...and at least this, as low harmonics do not average out over more samples.
+/// The error to allow for each unit of residual, if it is harmonics, which do not average out.
 const HARMONIC_GAIN: f64 = 0.5;
+/// Room for the terms beyond the cubic.
+const TRUNCATION_MARGIN: f64 = 1.5;
 /// Room for the noise and the harmonics' leakage that three even DFTs may still share.
 const STEADY_MARGIN: f64 = 1.25;
 
@@ -40,6 +42,8 @@ pub(super) struct Fit {
     solver: Matrix6<f64>,
     /// `(FᵀW⁻¹F)⁻¹`, which takes the sums to the energy that the fit accounts for.
     projector: Matrix6<f64>,
+    /// What a cubic term of the envelope adds to the unknowns.
+    cubic_leak: Matrix6x2<f64>,
 }
 
 impl Fit {
@@ -51,12 +55,15 @@ impl Fit {
         let filters = vec![Vec::new(); TERMS];
         let mut bank = FilterBank { ahead: (length - 1) / 2, filters, weights: Vec::new() };
         let (mut cross, mut gram) = (Matrix6::zeros(), Matrix6::zeros());
+        let mut cubic = Matrix6x2::zeros();
         for n in 0..length {
             let share = if n == 0 || n == length - 1 { end_weight } else { 1.0 };
             let weight = (share * f64::from(TAP_MAX)).round();
-            let basis = basis((n as f64 - (length - 1) as f64 / 2.0) / cycle);
+            let cycles = (n as f64 - (length - 1) as f64 / 2.0) / cycle;
+            let basis = basis(cycles);
             let taps = (basis * weight).map(f64::round);
             cross += taps * basis.transpose() * SQRT_2;
+            cubic += taps * basis.fixed_rows::<2>(4).transpose() * (2.0 * cycles * SQRT_2);
             gram += taps * taps.transpose() / weight;
             bank.weights.push(weight as i32);
             for (filter, &tap) in bank.filters.iter_mut().zip(&taps) {
@@ -70,6 +77,7 @@ impl Fit {
             total_weight: bank.weights.iter().copied().map(f64::from).sum(),
             solver: invert(cross),
             projector: invert(gram),
+            cubic_leak: invert(cross) * cubic,
             bank,
         }
     }
@@ -97,7 +105,7 @@ impl Fit {
         let unknowns = self.solver * sums;
         let cycles = self.cycles_from_middle(offset);
         let turn = Complex64::cis(TAU * cycles - reference);
-        let [p0, p1, p2] = [0, 2, 4].map(|k| Complex64::new(unknowns[k], unknowns[k + 1]) * turn);
+        let [p0, p1, p2] = coefficients(&unknowns).map(|p| p * turn);
         let (u, u_per_s) = (2.0 * cycles, 2.0 * self.nominal_hz);
         let mut envelope = Envelope {
             derivatives: [
@@ -110,7 +118,7 @@ impl Fit {
             doubt: 0.0,
         };
         envelope.doubt = if envelope.has_signal() {
-            self.doubt([p0, p1, p2], self.residual(&sums, energy), u)
+            self.doubt(&unknowns, self.residual(&sums, energy), u)
         } else {
             // Nothing here is to be believed, but a positive sequence may still include it.
             envelope.derivatives[0].norm() + envelope.dft.norm()
@@ -147,12 +155,23 @@ impl Fit {
     }
 
     /// How far out the phasor at `u` may be. The fit absorbs DC and low harmonics as curvature of
-    /// the log-envelope, and leaves part of anything else in the residual.
-    fn doubt(&self, [p0, p1, p2]: [Complex64; 3], residual: f64, u: f64) -> f64 {
+    /// the log-envelope, leaves part of anything else in the residual, and lags a fast rotation.
+    fn doubt(&self, unknowns: &Vector6<f64>, residual: f64, u: f64) -> f64 {
+        // Steady rotation has p2 = p1²/2p0, and a cubic term p1³/6p0² that leaks into the rest.
+        let [p0, p1, _] = coefficients(unknowns);
+        let p3 = p1 * (p1 / p0).powi(2) / 6.0;
+        let leak = self.cubic_leak * Vector2::new(p3.re, p3.im);
+        let [l0, l1, l2] = coefficients(&leak);
+        let truncation = (l0 + (l1 + (l2 - p3 * u) * u) * u).norm();
+        let [p0, p1, p2] = coefficients(&(unknowns - leak));
         let curvature = (p2 - p1 * p1 / (2.0 * p0)).norm();
+
         let central_gain = self.noise_gain(0.0);
-        let residual_gain = (NOISE_SIGMAS * central_gain).max(HARMONIC_GAIN);
-        (CURVATURE_GAIN * curvature + residual_gain * residual) * self.noise_gain(u) / central_gain
+        // If the residual is noise it is independent of the curvature; if harmonics, it is not.
+        let bent = CURVATURE_GAIN * curvature;
+        let as_noise = bent.hypot(NOISE_SIGMAS * central_gain * residual);
+        let central = as_noise.max(bent + HARMONIC_GAIN * residual);
+        (central * self.noise_gain(u) / central_gain).hypot(TRUNCATION_MARGIN * truncation)
     }
 
     /// The RMS error of the phasor at `u` for white noise of unit RMS.
@@ -162,6 +181,11 @@ impl Fit {
         let variance = |part: Vector6<f64>| part.dot(&(self.projector * part));
         ((variance(real) + variance(imaginary)) * f64::from(TAP_MAX) / 2.0).sqrt()
     }
+}
+
+/// `p0`, `p1` and `p2`.
+fn coefficients(unknowns: &Vector6<f64>) -> [Complex64; 3] {
+    [0, 2, 4].map(|k| Complex64::new(unknowns[k], unknowns[k + 1]))
 }
 
 /// A row of `H / √2`, `cycles` from the window's middle. No entry exceeds 1 inside the window.

@@ -85,7 +85,7 @@ fn the_standards_offsets_modulations_and_ramps_are_within_its_tve_and_raise_no_f
             println!("{name} at 80 dB: TVE %, FE, RFE {errors:.4?}");
             assert!(errors[0] < 1.0);
             for (rate_hz, nominal_hz) in [(1000.0, 50), (1000.0, 60), (1920.0, 60)] {
-                assert!(worst(&setup(rate_hz, nominal_hz, 210), truth, seconds, 70.0)[0] < 1.0);
+                assert!(worst(&setup(rate_hz, nominal_hz, 210), truth, seconds, 60.0)[0] < 1.0);
             }
         }
     }

@@ -26,7 +26,9 @@ fn harmonic(rng: &mut StdRng, order: u32, hz: f64) -> Disturbance {
 fn check(name: &str, draw: impl Fn(&mut StdRng, f64, f64) -> Disturbance) {
     let mut rng = seeded(6);
     let (mut wrong, mut missed, mut worst, mut good, mut doubted) = (0, 0, 0f64, 0, 0);
-    for (rate_hz, nominal_hz) in [(9600.0, 50), (1920.0, 60), (10_000.0, 60)].repeat(400) {
+    for (rate_hz, nominal_hz) in
+        [(9600.0, 50), (1920.0, 60), (10_000.0, 60), (1000.0, 50)].repeat(300)
+    {
         let setup = setup(rate_hz, nominal_hz, 470);
         // Half are as near the nominal frequency as a real grid, where the second opinion counts.
         let span_hz = if rng.gen_bool(0.5) { 2.0 } else { 0.1 };
@@ -108,4 +110,21 @@ fn one_percent_of_a_harmonic_is_flagged_where_it_matters_and_not_where_it_does_n
         println!("order {order}: TVE %, FE, RFE {worst:.3?}, {flagged} of {}", readings.len());
         assert!(order < 3 || flagged == 0);
     }
+}
+
+#[test]
+fn errors_from_a_frequency_far_off_nominal_are_flagged() {
+    let (setup, mut rng, mut wrong) = (setup(9600.0, 50, 470), seeded(12), 0);
+    for offset_hz in -45..=45 {
+        let phasor = |t: f64| Complex64::cis(TAU * f64::from(offset_hz) * t);
+        let samples = noisy(sample(&setup, 0.5, wave(&setup, phasor)), 80.0, &mut rng);
+        for (t, reading) in run(&setup, samples, 0.0) {
+            if tve_pct(&reading, phasor(t)) > 1.0 {
+                let flagged = reading.flags.intersects(Flags::DISTORTED | Flags::NO_SIGNAL);
+                assert!(flagged, "{offset_hz} Hz off, at {t} s: {reading:?}");
+                wrong += 1;
+            }
+        }
+    }
+    assert!(wrong > 100);
 }
