@@ -1,0 +1,173 @@
+//! Turns the card's records into blocks: in the channels' units, on an axis with no holes.
+
+use std::collections::VecDeque;
+
+use steinmetz_contract::record::{self, Body, Tag, status};
+use steinmetz_contract::scales::{maximum_delay, wavelet_unit};
+use steinmetz_contract::{CHANNELS, Profile, WAVELET_SCALES};
+use steinmetz_driver::Delivery;
+use steinmetz_phasor::{Block, Flags, Mark, Maximum, Products};
+
+/// The most samples in one block, so that a long gap takes no more memory than a short one.
+const BLOCK_SAMPLES: i64 = 4800;
+
+/// What did not reach the estimator.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Losses {
+    /// Records that the card dropped.
+    pub records: u64,
+    /// Samples that never came, were no measurement, or came without their other records.
+    pub samples: u64,
+    /// Samples thrown away as the card's time had jumped back over them.
+    pub repeats: u64,
+}
+
+/// Gathers records into blocks.
+pub struct Assembler {
+    profile: Profile,
+    /// The tag of the axis's sample 0, in samples since the Unix epoch.
+    origin: i64,
+    /// The sample after the last that is wanted.
+    end: i64,
+    /// Each channel's unit for one count of a sample.
+    units: Vec<f64>,
+    next: i64,
+    /// Something was lost since the last sample.
+    broken: bool,
+    /// Windows that end before this sample are not to be believed.
+    products_from: i64,
+    pub losses: Losses,
+}
+
+impl Assembler {
+    pub fn new(profile: Profile, origin: i64, end: i64, units: Vec<f64>) -> Self {
+        let losses = Losses::default();
+        Self { profile, origin, end, units, next: 0, broken: false, products_from: 0, losses }
+    }
+
+    /// Whether all that bears on the wanted samples has been given.
+    pub fn is_finished(&self) -> bool {
+        self.maxima_until().min(self.products_until()) >= self.end
+    }
+
+    /// Makes a block from the front of `deliveries`.
+    pub fn block(&mut self, deliveries: &mut VecDeque<Delivery>) -> Block {
+        let samples = vec![Vec::new(); self.units.len()];
+        let mut block = Block { first: self.next.min(self.end), samples, ..Block::default() };
+        let full = self.next + BLOCK_SAMPLES;
+        while self.next < full
+            && let Some(delivery) = deliveries.front()
+        {
+            let index = self.index(delivery.record.tag);
+            if index > self.next {
+                self.push_sample(&mut block, [0; CHANNELS], Flags::GAP, 0);
+            } else if let Some(delivery) = deliveries.pop_front() {
+                self.take(&mut block, index, delivery);
+            }
+        }
+        block.maxima_until = self.maxima_until().min(self.end);
+        block.products_until = self.products_until().min(self.end);
+        block
+    }
+
+    fn index(&self, tag: Tag) -> i64 {
+        let rate = i64::from(self.profile.sample_rate_hz());
+        i64::from(tag.second) * rate + i64::from(tag.sample) - self.origin
+    }
+
+    fn maxima_until(&self) -> i64 {
+        self.next - i64::from(maximum_delay(WAVELET_SCALES as u8, true))
+    }
+
+    fn products_until(&self) -> i64 {
+        self.next - i64::from(self.profile.products_lag())
+    }
+
+    fn take(&mut self, block: &mut Block, index: i64, Delivery { record, lost_before }: Delivery) {
+        self.losses.records += u64::from(lost_before);
+        self.broken |= lost_before > 0;
+        match record.body {
+            Body::Samples(values) if index == self.next => {
+                let mut flags = Flags::empty();
+                flags.set(Flags::GAP, self.broken || record.tag.status & status::INVALID != 0);
+                flags.set(Flags::UNSYNCED, record.tag.status & status::UNSYNCED != 0);
+                self.push_sample(block, values, flags, record.tag.clipped);
+            }
+            Body::Samples(_) if self.next > 0 => {
+                self.losses.repeats += 1;
+                self.broken = true;
+                self.products_from = self.next;
+            }
+            Body::Maxima(maxima) if index == self.next => self.push_maxima(block, &maxima),
+            Body::Products(products)
+                if (self.products_from.max(self.products_until())..self.end).contains(&index) =>
+            {
+                self.products_from = index + 1;
+                block.products.push(self.scaled(index, &products));
+            }
+            // From before the axis's start, or from time that has been passed once already.
+            _ => {}
+        }
+    }
+
+    fn push_sample(
+        &mut self,
+        block: &mut Block,
+        values: [i32; CHANNELS],
+        flags: Flags,
+        clipped: u8,
+    ) {
+        let index = self.next;
+        self.next += 1;
+        self.broken = false;
+        if index >= self.end {
+            return;
+        }
+        let lost = flags.contains(Flags::GAP);
+        self.losses.samples += u64::from(lost);
+        if !flags.is_empty() {
+            mark(&mut block.marks, None, index, flags);
+        }
+        for (channel, unit) in self.units.iter().enumerate() {
+            block.samples[channel].push(if lost { 0.0 } else { f64::from(values[channel]) * unit });
+            if clipped >> channel & 1 == 1 {
+                mark(&mut block.marks, Some(channel), index, Flags::CLIPPED);
+            }
+        }
+    }
+
+    fn push_maxima(&self, block: &mut Block, maxima: &[record::Maximum]) {
+        block.maxima.extend(maxima.iter().filter_map(
+            |&record::Maximum { channel, scale, value }| {
+                let channel = usize::from(channel);
+                let position = self.next - i64::from(maximum_delay(scale, true));
+                let value = f64::from(value) * wavelet_unit(scale) * self.units.get(channel)?;
+                (0..self.end).contains(&position).then_some(Maximum {
+                    channel,
+                    scale,
+                    position,
+                    value,
+                })
+            },
+        ));
+    }
+
+    fn scaled(&self, last: i64, products: &record::Products) -> Products {
+        let channels = self.units.iter().enumerate();
+        let sums = channels.clone().flat_map(|(channel, unit)| {
+            products.filters().iter().map(move |row| row[channel] as f64 * unit)
+        });
+        let energies =
+            channels.map(|(channel, unit)| products.energy(channel) as f64 * unit * unit);
+        Products { last, set: products.set, sums: sums.collect(), energies: energies.collect() }
+    }
+}
+
+/// Flags one sample, by lengthening a mark that ends at it where there is one.
+fn mark(marks: &mut Vec<Mark>, channel: Option<usize>, index: i64, flags: Flags) {
+    let latest = marks.iter_mut().rev().find(|mark| mark.channel == channel);
+    match latest.filter(|mark| mark.flags == flags && mark.samples.end == index) {
+        Some(mark) => mark.samples.end += 1,
+        None => marks.push(Mark { channel, samples: index..index + 1, flags }),
+    }
+}

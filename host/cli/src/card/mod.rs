@@ -1,0 +1,32 @@
+//! A card as a source of blocks: live on the built-in scene, or with a recording played into it.
+
+mod blocks;
+mod live;
+mod replay;
+mod source;
+
+use anyhow::Result;
+use steinmetz_driver::Bus;
+use steinmetz_sim::{Bench, ModelCard, RtlCard};
+
+pub use live::Live;
+pub use replay::Replay;
+pub use source::{CardSource, Wiring};
+
+/// What stands in for the card's logic.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Simulator {
+    /// The integer model.
+    Model,
+    /// The generated Verilog, under Verilator.
+    Rtl,
+}
+
+impl Simulator {
+    fn power_up(self, bench: Bench) -> Result<Box<dyn Bus>> {
+        Ok(match self {
+            Self::Model => Box::new(ModelCard::new(bench)),
+            Self::Rtl => Box::new(RtlCard::new(bench)?),
+        })
+    }
+}
