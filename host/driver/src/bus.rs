@@ -1,3 +1,4 @@
+use std::ops::DerefMut;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -26,7 +27,8 @@ pub trait Bus: Send {
     fn now(&self) -> Duration;
 }
 
-impl<B: Bus + ?Sized> Bus for Box<B> {
+/// A boxed or borrowed bus is a bus.
+impl<P: DerefMut<Target: Bus> + Send> Bus for P {
     fn read(&mut self, register: Register) -> Result<u32, BusError> {
         (**self).read(register)
     }

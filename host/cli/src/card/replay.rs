@@ -19,8 +19,6 @@ const PEAK_SHARE: f64 = 0.75;
 const SETTLING_S: f64 = 0.003;
 /// The card's name for the second in which it starts. A record's date may not fit its counter.
 const CARD_SECOND: u32 = 1;
-/// As the software front end asks. Far fewer, and the mains would leave the player's passband.
-const MIN_SAMPLES_A_CYCLE: f64 = 8.0;
 
 /// What one reading of the whole record shows.
 #[derive(Default)]
@@ -92,12 +90,6 @@ impl Replay {
     /// Starts the card.
     pub fn start(self, setup: &Setup, bank: &FilterBank) -> Result<impl Source + use<>> {
         let (sampling, recorded, survey) = (self.sampling(), self.recorded, self.survey);
-        ensure!(
-            recorded.rate_hz >= MIN_SAMPLES_A_CYCLE * f64::from(setup.nominal_hz),
-            "{} S/s is too few samples a cycle of {} Hz: {MIN_SAMPLES_A_CYCLE} are needed",
-            recorded.rate_hz,
-            setup.nominal_hz
-        );
         let full_scale = |&peak: &f64| if peak.is_normal() { peak / PEAK_SHARE } else { 1.0 };
         let full_scales: Vec<f64> = survey.peaks.iter().map(full_scale).collect();
         let rows = voltages(self.chunks, full_scales.clone()).take(survey.rows);
