@@ -6,7 +6,9 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 use steinmetz_contract::Profile;
 use steinmetz_formats::comtrade::Side;
-use steinmetz_phasor::{Channel, DEFAULT_ESTIMATOR, ESTIMATORS, Sampling, Setup, ThreePhase};
+use steinmetz_phasor::{
+    Channel, DEFAULT_ESTIMATOR, ESTIMATORS, Options, Reporter, Sampling, Setup, ThreePhase,
+};
 
 use crate::card::Simulator;
 
@@ -69,11 +71,49 @@ impl Estimate {
 }
 
 #[derive(Args)]
-pub struct Common {
+pub struct Method {
     /// The method of estimation
     #[arg(long, value_name = "NAME", default_value = DEFAULT_ESTIMATOR)]
     #[arg(value_parser = PossibleValuesParser::new(ESTIMATORS.iter().copied()))]
     pub estimator: String,
+    /// For blms: the orders of the harmonics to model, separated by commas; 1 for none
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    harmonics: Option<Vec<u32>>,
+    /// For blms: the frequencies in Hz of the interharmonics to model, separated by commas
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    interharmonics: Vec<f64>,
+    /// For blms: the block's length in cycles
+    #[arg(long, value_name = "N")]
+    block_cycles: Option<f64>,
+}
+
+impl Method {
+    /// The estimator's options. An option that it would ignore is an error.
+    pub fn options(&self, live: bool) -> anyhow::Result<Options> {
+        let mut options = Options::default();
+        let above_fundamental =
+            |orders: &Vec<u32>| orders.iter().copied().filter(|&n| n != 1).collect();
+        options.harmonics = self.harmonics.as_ref().map(above_fundamental);
+        options.interharmonics_hz.clone_from(&self.interharmonics);
+        options.block_cycles = self.block_cycles;
+        anyhow::ensure!(
+            self.estimator == "blms" || options == Options::default(),
+            "--harmonics, --interharmonics and --block-cycles need --estimator blms"
+        );
+        options.live = live;
+        Ok(options)
+    }
+
+    /// The estimator, ready for its first block. A `live` one never waits for background work.
+    pub fn reporter(&self, setup: &Setup, live: bool) -> anyhow::Result<Reporter> {
+        Ok(Reporter::with_options(&self.estimator, setup, &self.options(live)?)?)
+    }
+}
+
+#[derive(Args)]
+pub struct Common {
+    #[command(flatten)]
+    pub method: Method,
     /// Reports a second [default: the nominal frequency]
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=1_000_000))]
     rate: Option<u32>,

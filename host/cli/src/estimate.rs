@@ -3,7 +3,7 @@
 use std::process::ExitCode;
 
 use anyhow::{Context, Result, bail};
-use steinmetz_phasor::{Block, FrontEnd, Reporter};
+use steinmetz_phasor::{Block, FrontEnd};
 
 use crate::args::{self, Estimate};
 use crate::card::Replay;
@@ -21,8 +21,7 @@ pub fn run(options: &Estimate) -> Result<ExitCode> {
     let nominal_hz = common.nominal.map_or_else(|| nominal::of(&recording), Ok)?;
     let prepare = |sampling| {
         let setup = common.setup(sampling, nominal_hz, recording.channels());
-        let reporter =
-            Reporter::new(&common.estimator, &setup).with_context(|| recording.name())?;
+        let reporter = common.method.reporter(&setup, false).with_context(|| recording.name())?;
         anyhow::Ok((setup, reporter))
     };
     // Also before a card, whose own rate would hide that the recording's is too low to measure.
@@ -40,7 +39,7 @@ pub fn run(options: &Estimate) -> Result<ExitCode> {
         }
     };
 
-    let output = Output::for_recording(common, &setup, &recording.files())?;
+    let output = Output::for_recording(common, &setup, &reporter.columns(), &recording.files())?;
     match pipeline::run(source, reporter, WHOLE, output, &interrupt)? {
         Ending::Interrupted => return Ok(INTERRUPTED.into()),
         Ending::PipeClosed => {}

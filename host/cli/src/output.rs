@@ -23,20 +23,25 @@ pub struct Output {
 
 impl Output {
     /// For every report of a recording made of the files `inputs`.
-    pub fn for_recording(options: &Common, setup: &Setup, inputs: &[&Path]) -> Result<Self> {
+    pub fn for_recording(
+        options: &Common,
+        setup: &Setup,
+        columns: &[String],
+        inputs: &[&Path],
+    ) -> Result<Self> {
         if let Some(path) = &options.output {
             let is_input = inputs.iter().any(|input| is_same_file(input, path));
             ensure!(!is_input, "{}: -o would overwrite the input", path.display());
         }
-        Self::open(options, setup, false)
+        Self::open(options, setup, columns, false)
     }
 
     /// For reports as they happen: on a terminal, the table shows only the latest.
-    pub fn live(options: &Common, setup: &Setup) -> Result<Self> {
-        Self::open(options, setup, true)
+    pub fn live(options: &Common, setup: &Setup, columns: &[String]) -> Result<Self> {
+        Self::open(options, setup, columns, true)
     }
 
-    fn open(options: &Common, setup: &Setup, live: bool) -> Result<Self> {
+    fn open(options: &Common, setup: &Setup, columns: &[String], live: bool) -> Result<Self> {
         let (name, sink): (String, Box<dyn Write>) = match &options.output {
             Some(path) => {
                 let name = printable(&path.to_string_lossy());
@@ -49,10 +54,10 @@ impl Output {
         let has_cursor = terminal && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
         let format = options.format.unwrap_or(if terminal { Format::Table } else { Format::Csv });
         let writer: Box<dyn ReportWriter> = match format {
-            Format::Csv => Box::new(CsvWriter::new(sink, setup)?),
-            Format::Jsonl => Box::new(JsonLinesWriter::new(sink, setup)),
+            Format::Csv => Box::new(CsvWriter::new(sink, setup, columns)?),
+            Format::Jsonl => Box::new(JsonLinesWriter::new(sink, setup, columns)),
             Format::Table if live && has_cursor => Box::new(LiveTable::new(sink, setup, screen)),
-            Format::Table => Box::new(TableWriter::new(sink, setup)?),
+            Format::Table => Box::new(TableWriter::new(sink, setup, columns)?),
         };
         Ok(Self { name, writer })
     }

@@ -3,7 +3,6 @@
 use std::process::ExitCode;
 
 use anyhow::Result;
-use steinmetz_phasor::Reporter;
 
 use crate::args::Stream;
 use crate::card::{Live, Simulator};
@@ -21,12 +20,12 @@ pub fn run(options: &Stream) -> Result<ExitCode> {
     let paced = matches!(options.card, Simulator::Model) && !options.unpaced;
     let live = Live::new(options.card, common.profile.into(), nominal_hz, paced);
     let setup = common.setup(live.sampling(), nominal_hz, live.channels());
-    let reporter = Reporter::new(&common.estimator, &setup)?;
+    let reporter = common.method.reporter(&setup, paced)?;
 
     let first = pipeline::ordinal(live.first_instant(setup.report_rate));
     let count = options.seconds.map_or(i64::MAX, |s| instants_in(s, setup.report_rate));
     let source = Box::new(live.start(&setup, reporter.bank())?);
-    let output = Output::live(common, &setup)?;
+    let output = Output::live(common, &setup, &reporter.columns())?;
     pipeline::run(source, reporter, first..first.saturating_add(count), output, &interrupt)?;
     Ok(ExitCode::SUCCESS)
 }

@@ -1,7 +1,12 @@
 //! The fixed filters that an estimator asks its front end to run.
 
+use std::ops::Range;
+
 /// The largest tap. Taps are 18-bit integers, so every front end runs the very same filters.
 pub const TAP_MAX: i32 = (1 << 17) - 1;
+
+/// The most filters, samples in a window, and taps and weights in all, that a card's bank holds.
+pub const CARD_BANK: [usize; 3] = [20, 1920, 16_384];
 
 /// Filters to run on every channel, over one window for each reporting instant.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -15,6 +20,34 @@ pub struct FilterBank {
 }
 
 impl FilterBank {
+    /// Rounds each filter, and the weights, to full-scale taps.
+    ///
+    /// Also gives what one count of each stands for, the weights' last: a sum times its unit is the
+    /// unrounded filter's output, to about 1e-6 of the window's RMS times the filter's norm.
+    pub fn rounded(ahead: usize, filters: &[Vec<f64>], weights: &[f64]) -> (Self, Vec<f64>) {
+        let round = |taps: &[f64]| {
+            let peak = taps.iter().fold(f64::MIN_POSITIVE, |peak, tap| peak.max(tap.abs()));
+            let rounded = taps.iter().map(|tap| (tap / peak * f64::from(TAP_MAX)).round() as i32);
+            (rounded.collect::<Vec<_>>(), peak / f64::from(TAP_MAX))
+        };
+        let (filters, mut units): (Vec<_>, Vec<_>) = filters.iter().map(|taps| round(taps)).unzip();
+        let (weights, unit) = round(weights);
+        units.push(unit);
+        (Self { ahead, filters, weights }, units)
+    }
+
+    /// Whether a card can run it.
+    pub fn fits_card(&self) -> bool {
+        let (filters, length) = (self.filters.len(), self.weights.len());
+        [filters, length, (filters + 1) * length].iter().zip(CARD_BANK).all(|(&n, most)| n <= most)
+    }
+
+    /// The window that it runs over for the instant with this anchor.
+    pub fn window(&self, anchor: i64) -> Range<i64> {
+        let end = anchor + self.ahead as i64 + 1;
+        end - self.weights.len() as i64..end
+    }
+
     /// The sum of `tap * sample` over `window`, for each filter.
     pub fn sums(&self, window: &[f64]) -> impl Iterator<Item = f64> {
         let sum =

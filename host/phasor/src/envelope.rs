@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use crate::{Flags, Reading};
+use crate::{Flags, Reading, Setup};
 
 /// The share of a window's power that must lie at the nominal frequency.
 const SIGNAL_SHARE: f64 = 0.1;
@@ -80,4 +80,25 @@ impl Envelope {
             flags: if self.in_doubt() { flags | Flags::DISTORTED } else { flags },
         }
     }
+}
+
+/// One channel at one instant: its envelope, if it has a window, and the flags from that window.
+pub(crate) type Measured = (Option<Envelope>, Flags);
+
+/// The reading of each channel, and then of each set's positive sequence.
+pub(crate) fn readings(setup: &Setup, measured: &[Measured]) -> Vec<Reading> {
+    let reading = |(envelope, flags): Measured| {
+        let empty = Reading { flags, ..Reading::default() };
+        envelope.map_or(empty, |envelope| envelope.reading(setup.nominal_hz, flags))
+    };
+    let mut readings: Vec<Reading> = measured.iter().copied().map(reading).collect();
+    for set in &setup.sets {
+        let flags: Flags = set.phases.iter().map(|&phase| readings[phase].flags).collect();
+        let envelope = match set.phases.map(|phase| measured[phase].0) {
+            [Some(a), Some(b), Some(c)] => Some(Envelope::positive_sequence([a, b, c])),
+            _ => None,
+        };
+        readings.push(reading((envelope, flags - Flags::NO_SIGNAL)));
+    }
+    readings
 }

@@ -1,10 +1,22 @@
 //! The trait that every method implements, and the list of methods.
 
 use crate::ape::Ape;
-use crate::{FilterBank, History, Instant, Reading, Setup, SetupError};
+use crate::{Extra, FilterBank, History, Instant, Options, Reading, Setup, SetupError};
+use crate::{annex, auto, blms, classified, reference, sac, tft};
 
 /// The names that [`Reporter::new`](crate::Reporter::new) knows.
-pub const ESTIMATORS: &[&str] = &["ape"];
+pub const ESTIMATORS: &[&str] = &[
+    "ape",
+    "auto",
+    "reference",
+    "tft",
+    "tft-fixed",
+    "sac",
+    "blms",
+    "classified",
+    "annex-p",
+    "annex-m",
+];
 /// The estimator to use where none is named.
 pub const DEFAULT_ESTIMATOR: &str = "ape";
 
@@ -22,12 +34,35 @@ pub trait Estimator: Send {
     /// instant is then asked for again; it is not allowed once the history has ended. The result
     /// must not depend on how much input there is beyond what it waited for.
     fn estimate(&mut self, instant: Instant, history: &History) -> Option<Vec<Reading>>;
+
+    /// The names of what it reports beyond the usual columns.
+    fn columns(&self) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// Those columns at the instant just estimated: all of the first output's, then the next's.
+    fn take_extras(&mut self) -> Vec<Extra> {
+        Vec::new()
+    }
 }
 
 /// Builds the estimator called `name`, for a setup that has been checked.
-pub(crate) fn build(name: &str, setup: &Setup) -> Result<Box<dyn Estimator>, SetupError> {
+pub(crate) fn build(
+    name: &str,
+    setup: &Setup,
+    options: &Options,
+) -> Result<Box<dyn Estimator>, SetupError> {
     match name {
         "ape" => Ok(Box::new(Ape::new(setup))),
+        "auto" => auto::build(setup, options),
+        "reference" => reference::build(setup, options),
+        "tft" => tft::build(setup, options),
+        "tft-fixed" => tft::build_fixed(setup, options),
+        "sac" => sac::build(setup, options),
+        "blms" => blms::build(setup, options),
+        "classified" => classified::build(setup, options),
+        "annex-p" => annex::build_p(setup, options),
+        "annex-m" => annex::build_m(setup, options),
         _ => Err(SetupError::UnknownEstimator(name.to_owned())),
     }
 }

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use crate::wavelet::SCALES;
-use crate::{Block, Flags, Mark, Maximum, Products};
+use crate::{Block, FilterBank, Flags, Mark, Maximum, Products};
 
 /// What an [`Estimator`](crate::Estimator) may read: the stream from a little before the last
 /// report up to the newest block.
@@ -137,8 +137,37 @@ impl History {
         self.products.get(index).filter(|p| p.last == last)
     }
 
+    /// One channel's sums and energy over `window`, which must be as long as the bank's.
+    ///
+    /// They are the front end's wherever it gave them. Otherwise they are made from the samples,
+    /// and the flag says why they were missing, had this been an instant's usual window.
+    pub fn sums(
+        &self,
+        bank: &FilterBank,
+        channel: usize,
+        window: Range<i64>,
+    ) -> (Vec<f64>, f64, Flags) {
+        let (last, count) = (window.end - 1, bank.filters.len());
+        if let Some(given) = self.products(last) {
+            let sums = given.sums[channel * count..][..count].to_vec();
+            return (sums, given.energies[channel], Flags::empty());
+        }
+        let why = if self.bank_started_before(last) { Flags::GAP } else { Flags::EDGE };
+        let samples = self.samples(channel, window);
+        (bank.sums(samples).collect(), bank.energy(samples), why)
+    }
+
+    /// `window` moved inside the stream, or `None` if the stream is too short to hold it.
+    ///
+    /// Its samples must have been waited for.
+    pub fn moved_inside(&self, window: Range<i64>) -> Option<Range<i64>> {
+        let length = window.end - window.start;
+        let start = window.start.min(self.end - length).max(0);
+        (length <= self.end).then_some(start..start + length)
+    }
+
     /// Whether the filter bank gave anything for a window that ends before `last`.
-    pub fn bank_started_before(&self, last: i64) -> bool {
+    fn bank_started_before(&self, last: i64) -> bool {
         self.first_products.is_some_and(|first| first < last)
     }
 }

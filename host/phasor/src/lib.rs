@@ -3,28 +3,39 @@
 //! Nothing here does I/O: [`Block`]s go into a [`Reporter`] and [`Report`]s come out. The blocks
 //! come from a card, or from a [`FrontEnd`].
 
+mod annex;
 mod ape;
+mod auto;
 mod bank;
+mod blms;
 mod block;
+mod classified;
+pub mod conformance;
 mod envelope;
 mod estimator;
 mod front_end;
 mod history;
 mod limits;
 mod nominal;
+mod options;
+mod reference;
 mod report;
 mod reporter;
+mod sac;
 mod setup;
+pub mod signals;
+mod tft;
 mod three_phase;
 mod wavelet;
 
-pub use bank::{FilterBank, TAP_MAX};
+pub use bank::{CARD_BANK, FilterBank, TAP_MAX};
 pub use block::{Block, Mark, Maximum, Products};
 pub use estimator::{DEFAULT_ESTIMATOR, ESTIMATORS, Estimator};
 pub use front_end::FrontEnd;
 pub use history::History;
 pub use limits::SetupError;
 pub use nominal::dominant_nominal;
-pub use report::{Flags, Instant, Reading, Report};
+pub use options::Options;
+pub use report::{Extra, Flags, Instant, Reading, Report};
 pub use reporter::Reporter;
 pub use setup::{Channel, Sampling, Setup, ThreePhase};

@@ -15,6 +15,14 @@ pub enum SetupError {
     /// The name is not in [`ESTIMATORS`].
     #[error("there is no estimator `{0}`; choose from: {names}", names = ESTIMATORS.join(", "))]
     UnknownEstimator(String),
+    /// One estimator cannot work with this setup or these options.
+    #[error("`{estimator}` cannot work here: {reason}")]
+    Unsupported {
+        /// Its name.
+        estimator: &'static str,
+        /// What is wrong, and what would do.
+        reason: String,
+    },
     /// The nominal frequency is neither 50 nor 60 Hz.
     #[error("the nominal frequency must be 50 or 60 Hz, not {0}")]
     Nominal(u32),

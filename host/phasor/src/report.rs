@@ -54,13 +54,17 @@ bitflags::bitflags! {
         const UNSYNCED = 1 << 5;
         /// The waveform is far enough from the estimator's model to put the phasor 1 % out.
         const DISTORTED = 1 << 6;
+        /// The estimator's iteration or tracker has not converged.
+        const UNSETTLED = 1 << 7;
+        /// A live report went out without the background result that was due for it.
+        const LATE = 1 << 8;
     }
 }
 
 impl Flags {
     /// The word for each flag that is set.
     pub fn words(self) -> impl Iterator<Item = &'static str> {
-        const WORDS: [(Flags, &str); 7] = [
+        const WORDS: [(Flags, &str); 9] = [
             (Flags::STEP, "step"),
             (Flags::CLIPPED, "clipped"),
             (Flags::GAP, "gap"),
@@ -68,6 +72,8 @@ impl Flags {
             (Flags::NO_SIGNAL, "no-signal"),
             (Flags::UNSYNCED, "unsynced"),
             (Flags::DISTORTED, "distorted"),
+            (Flags::UNSETTLED, "unsettled"),
+            (Flags::LATE, "late"),
         ];
         WORDS.into_iter().filter(move |&(flag, _)| self.contains(flag)).map(|(_, word)| word)
     }
@@ -88,6 +94,18 @@ pub struct Reading {
     pub flags: Flags,
 }
 
+/// A value in one of an estimator's own columns.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Extra {
+    /// It does not apply, or could not be measured.
+    #[default]
+    Empty,
+    /// A finite number, in the unit that ends the column's name.
+    Number(f64),
+    /// One of a fixed list of words.
+    Word(&'static str),
+}
+
 /// Every output at one instant.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Report {
@@ -95,4 +113,6 @@ pub struct Report {
     pub instant: Instant,
     /// In the order of [`Setup::outputs`](crate::Setup::outputs).
     pub readings: Vec<Reading>,
+    /// For each reading in turn, a value for each of [`Reporter::columns`](crate::Reporter::columns).
+    pub extras: Vec<Extra>,
 }

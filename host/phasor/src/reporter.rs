@@ -1,8 +1,8 @@
 //! Blocks in, reports out.
 
 use crate::{
-    Block, Estimator, FilterBank, History, Instant, Report, Sampling, Setup, SetupError, estimator,
-    limits,
+    Block, Estimator, FilterBank, History, Instant, Options, Report, Sampling, Setup, SetupError,
+    estimator, limits,
 };
 
 /// Runs an estimator over a stream, and gives one report for every instant from the first
@@ -23,13 +23,26 @@ impl Reporter {
     /// # Errors
     /// If there is no such estimator, or it cannot work with `setup`.
     pub fn new(estimator_name: &str, setup: &Setup) -> Result<Self, SetupError> {
+        Self::with_options(estimator_name, setup, &Options::default())
+    }
+
+    /// The same, with the estimator's options.
+    ///
+    /// # Errors
+    /// Also if it cannot work with `options`.
+    pub fn with_options(name: &str, setup: &Setup, options: &Options) -> Result<Self, SetupError> {
         limits::check(setup)?;
         Ok(Self {
-            estimator: estimator::build(estimator_name, setup)?,
+            estimator: estimator::build(name, setup, options)?,
             sampling: setup.sampling,
             history: History::new(setup.channels.len()),
             next: setup.first_instant(),
         })
+    }
+
+    /// The names of the estimator's own columns.
+    pub fn columns(&self) -> Vec<String> {
+        self.estimator.columns()
     }
 
     /// The filters whose products the blocks must carry.
@@ -59,7 +72,11 @@ impl Reporter {
                 return;
             }
             let Some(readings) = self.estimator.estimate(self.next, &self.history) else { return };
-            reports.push(Report { instant: self.next, readings });
+            reports.push(Report {
+                instant: self.next,
+                readings,
+                extras: self.estimator.take_extras(),
+            });
             self.next = self.next.after(1);
             self.history.forget_before(anchor - self.estimator.behind() as i64);
         }

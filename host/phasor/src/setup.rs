@@ -74,6 +74,17 @@ impl Setup {
         Instant::at_or_after(self.sampling.second, self.sampling.start_s, self.report_rate)
     }
 
+    /// Where `instant` lies among a channel's samples, which were taken late by its skew.
+    pub fn position(&self, channel: usize, instant: Instant) -> f64 {
+        self.sampling.position(instant) - self.channels[channel].skew_s * self.sampling.rate_hz
+    }
+
+    /// The angle at `instant` of the nominal-frequency cosine that peaks on the UTC second.
+    pub fn reference_rad(&self, instant: Instant) -> f64 {
+        let cycles = u64::from(instant.number()) * u64::from(self.nominal_hz);
+        std::f64::consts::TAU * (cycles as f64 / f64::from(instant.rate())).fract()
+    }
+
     /// The name and unit of each of a report's readings: the channels, then the sets.
     pub fn outputs(&self) -> impl Iterator<Item = (&str, &str)> {
         let channels = self.channels.iter().map(|c| (c.name.as_str(), c.unit.as_str()));

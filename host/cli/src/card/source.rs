@@ -4,15 +4,19 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
+use steinmetz_contract::bank::{MAX_FILTERS, MAX_LENGTH, SET_WORDS};
 use steinmetz_contract::decimation::{DELAY_SAMPLES, Filter};
 use steinmetz_contract::scales::{COEFFICIENT_MAX, SAMPLE_FULL_SCALE, wavelet_null};
 use steinmetz_driver::{Bus, Card, Delivery, FilterSet, Settings};
-use steinmetz_phasor::{Block, FilterBank, Setup, TAP_MAX};
+use steinmetz_phasor::{Block, CARD_BANK, FilterBank, Setup, TAP_MAX};
 
 use super::blocks::{Assembler, Losses};
 use crate::source::Source;
 
-const _: () = assert!(TAP_MAX <= COEFFICIENT_MAX);
+// The estimators know the card only by these limits.
+const _: () = assert!(
+    TAP_MAX <= COEFFICIENT_MAX && matches!(CARD_BANK, [MAX_FILTERS, MAX_LENGTH, SET_WORDS])
+);
 
 /// How a card's inputs and time relate to a [`Setup`]'s.
 #[derive(Clone, Debug)]

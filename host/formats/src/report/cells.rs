@@ -1,6 +1,6 @@
 //! A reading as text, the same in every format.
 
-use steinmetz_phasor::{Flags, Instant, Reading};
+use steinmetz_phasor::{Extra, Flags, Instant, Reading, Report};
 
 /// The names of the columns.
 pub(super) const COLUMNS: [&str; 7] =
@@ -37,6 +37,21 @@ pub(super) fn values_with(reading: &Reading, print: impl Fn(usize, f64) -> Strin
 
 fn numbers(reading: &Reading) -> [Option<f64>; 4] {
     [reading.magnitude, reading.angle_deg, reading.frequency_hz, reading.rocof_hz_s]
+}
+
+/// The estimator's own columns of one output.
+pub(super) fn extras(report: &Report, output: usize) -> &[Extra] {
+    let columns = report.extras.len() / report.readings.len();
+    &report.extras[output * columns..][..columns]
+}
+
+/// One of those, empty where it has no value.
+pub(super) fn extra(extra: &Extra) -> String {
+    match *extra {
+        Extra::Number(value) if value.is_finite() => number(value, SIGNIFICANT_DIGITS),
+        Extra::Word(word) => word.into(),
+        _ => String::new(),
+    }
 }
 
 /// The flags' words, joined by `|`.

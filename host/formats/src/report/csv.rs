@@ -13,10 +13,12 @@ pub struct CsvWriter<W: Write> {
 }
 
 impl<W: Write> CsvWriter<W> {
-    /// Writes the header.
-    pub fn new(output: W, setup: &Setup) -> io::Result<Self> {
+    /// Writes the header, with the estimator's own `columns` last.
+    pub fn new(output: W, setup: &Setup, columns: &[String]) -> io::Result<Self> {
         let mut output = csv::Writer::from_writer(output);
-        output.write_record(cells::COLUMNS).map_err(into_io)?;
+        output
+            .write_record(cells::COLUMNS.into_iter().chain(columns.iter().map(String::as_str)))
+            .map_err(into_io)?;
         Ok(Self { output, names: labels(setup).into_iter().map(inert_name).collect() })
     }
 }
@@ -37,10 +39,12 @@ fn into_io(error: csv::Error) -> io::Error {
 impl<W: Write> ReportWriter for CsvWriter<W> {
     fn write(&mut self, report: &Report) -> io::Result<()> {
         let time = cells::time(report.instant);
-        for (name, reading) in self.names.iter().zip(&report.readings) {
+        for (output, (name, reading)) in self.names.iter().zip(&report.readings).enumerate() {
             let [magnitude, angle, frequency, rocof] = &cells::values(reading);
             let row = [&time, name, magnitude, angle, frequency, rocof, &cells::flags(reading)];
-            self.output.write_record(row).map_err(into_io)?;
+            row.iter().try_for_each(|cell| self.output.write_field(cell)).map_err(into_io)?;
+            let extras = cells::extras(report, output).iter().map(cells::extra);
+            self.output.write_record(extras).map_err(into_io)?;
         }
         Ok(())
     }

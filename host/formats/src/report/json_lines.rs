@@ -2,9 +2,9 @@
 
 use std::io::{self, BufWriter, Write};
 
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 use serde_json::value::RawValue;
-use steinmetz_phasor::{Report, Setup};
+use steinmetz_phasor::{Extra, Report, Setup};
 
 use super::{Label, ReportWriter, cells, labels};
 
@@ -12,6 +12,7 @@ use super::{Label, ReportWriter, cells, labels};
 pub struct JsonLinesWriter<W: Write> {
     output: BufWriter<W>,
     labels: Vec<Label>,
+    columns: Vec<String>,
 }
 
 #[derive(Serialize)]
@@ -23,12 +24,27 @@ struct Row<'a> {
     frequency_hz: &'a RawValue,
     rocof_hz_s: &'a RawValue,
     flags: &'a str,
+    #[serde(flatten)]
+    extras: Extras<'a>,
+}
+
+/// The estimator's own columns: their names and their values.
+struct Extras<'a>(&'a [String], &'a [Extra]);
+
+impl Serialize for Extras<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let value = |extra: &Extra| match extra {
+            Extra::Word(word) => serde_json::to_value(word).ok(),
+            _ => cells::extra(extra).parse::<f64>().ok().map(Into::into),
+        };
+        serializer.collect_map(self.0.iter().zip(self.1.iter().map(value)))
+    }
 }
 
 impl<W: Write> JsonLinesWriter<W> {
-    /// A writer of `setup`'s outputs.
-    pub fn new(output: W, setup: &Setup) -> Self {
-        Self { output: BufWriter::new(output), labels: labels(setup) }
+    /// A writer of `setup`'s outputs, with the estimator's own `columns` last.
+    pub fn new(output: W, setup: &Setup, columns: &[String]) -> Self {
+        Self { output: BufWriter::new(output), labels: labels(setup), columns: columns.into() }
     }
 }
 
@@ -39,7 +55,7 @@ fn number(text: &str) -> serde_json::Result<&RawValue> {
 impl<W: Write> ReportWriter for JsonLinesWriter<W> {
     fn write(&mut self, report: &Report) -> io::Result<()> {
         let time = cells::time(report.instant);
-        for (label, reading) in self.labels.iter().zip(&report.readings) {
+        for (output, (label, reading)) in self.labels.iter().zip(&report.readings).enumerate() {
             let [magnitude, angle, frequency, rocof] = &cells::values(reading);
             let row = Row {
                 time: number(&time)?,
@@ -49,6 +65,7 @@ impl<W: Write> ReportWriter for JsonLinesWriter<W> {
                 frequency_hz: number(frequency)?,
                 rocof_hz_s: number(rocof)?,
                 flags: &cells::flags(reading),
+                extras: Extras(&self.columns, cells::extras(report, output)),
             };
             serde_json::to_writer(&mut self.output, &row)?;
             self.output.write_all(b"\n")?;

@@ -18,31 +18,43 @@ pub struct TableWriter<W: Write> {
     labels: Vec<Label>,
     name_width: usize,
     unit_width: usize,
+    extra_widths: Vec<usize>,
 }
 
 impl<W: Write> TableWriter<W> {
-    /// Writes the heading.
-    pub fn new(output: W, setup: &Setup) -> io::Result<Self> {
+    /// Writes the heading. The estimator's own `columns` come before the flags, whose width varies.
+    pub fn new(output: W, setup: &Setup, columns: &[String]) -> io::Result<Self> {
         let labels = labels(setup);
         let [time, channel, magnitude, angle, frequency, rocof, flags] = cells::COLUMNS;
         let mut table = Self {
             output: BufWriter::new(output),
             name_width: labels.iter().map(|l| l.name.width()).fold(channel.len(), usize::max),
             unit_width: labels.iter().map(|l| l.unit.width()).fold("unit".len(), usize::max),
+            extra_widths: columns.iter().map(|name| name.len().max(NUMBER_WIDTH)).collect(),
             labels,
         };
         let label = Label { name: channel.into(), unit: "unit".into() };
-        let heading = table.line(time, &label, [magnitude, angle, frequency, rocof], flags);
+        let heading =
+            table.line(time, &label, [magnitude, angle, frequency, rocof], columns, flags);
         writeln!(table.output, "{}", heading.trim_end())?;
         Ok(table)
     }
 
-    fn line(&self, time: &str, label: &Label, values: [&str; 4], flags: &str) -> String {
+    fn line(
+        &self,
+        time: &str,
+        label: &Label,
+        values: [&str; 4],
+        extras: &[String],
+        flags: &str,
+    ) -> String {
         let name = padded(&label.name, self.name_width);
         let unit = padded(&label.unit, self.unit_width);
         let [magnitude, angle, frequency, rocof] = values.map(|v| format!("{v:>NUMBER_WIDTH$}"));
+        let cell = |(text, &width): (&String, &usize)| format!(" {text:>width$}");
+        let extras: String = extras.iter().zip(&self.extra_widths).map(cell).collect();
         format!(
-            "{time:TIME_WIDTH$}  {name} {magnitude} {unit} {angle} {frequency} {rocof}  {flags}"
+            "{time:TIME_WIDTH$}  {name} {magnitude} {unit} {angle} {frequency} {rocof}{extras}  {flags}"
         )
     }
 }
@@ -55,10 +67,11 @@ pub(super) fn padded(text: &str, width: usize) -> String {
 impl<W: Write> ReportWriter for TableWriter<W> {
     fn write(&mut self, report: &Report) -> io::Result<()> {
         let time = cells::time(report.instant);
-        for (label, reading) in self.labels.iter().zip(&report.readings) {
+        for (output, (label, reading)) in self.labels.iter().zip(&report.readings).enumerate() {
             let values = cells::values(reading);
             let values = values.each_ref().map(String::as_str);
-            let line = self.line(&time, label, values, &cells::flags(reading));
+            let extras: Vec<_> = cells::extras(report, output).iter().map(cells::extra).collect();
+            let line = self.line(&time, label, values, &extras, &cells::flags(reading));
             writeln!(self.output, "{}", line.trim_end())?;
         }
         Ok(())

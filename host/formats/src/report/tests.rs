@@ -24,7 +24,7 @@ fn setup(names: &[&str]) -> Setup {
 fn report() -> Report {
     let empty = Reading { flags: Flags::GAP | Flags::EDGE, ..Reading::default() };
     let instant = Instant::at_or_after(1_767_225_600, 0.0, 60).after(1);
-    Report { instant, readings: vec![MEASURED, empty] }
+    Report { instant, readings: vec![MEASURED, empty], extras: Vec::new() }
 }
 
 fn write_one(mut writer: impl ReportWriter) {
@@ -41,7 +41,7 @@ fn text(write: impl FnOnce(&mut Vec<u8>)) -> String {
 #[test]
 fn csv_quotes_names_and_disarms_formulas() {
     assert_eq!(
-        text(|out| write_one(CsvWriter::new(out, &setup(&["a,\"b\"\n", "=1+1"])).unwrap())),
+        text(|out| write_one(CsvWriter::new(out, &setup(&["a,\"b\"\n", "=1+1"]), &[]).unwrap())),
         "time,channel,magnitude,angle_deg,frequency_hz,rocof_hz_s,flags\n\
          1767225600.016667,\"a,\"\"b\"\"\u{fffd}\",167273.1250,180.0000000,50.00000000,-1.500000000e-7,\n\
          1767225600.016667,'=1+1,,,,,gap|edge\n"
@@ -59,7 +59,7 @@ fn json_lines_have_the_same_digits_and_null_for_no_value() {
         "\n"
     );
     assert_eq!(
-        text(|out| write_one(JsonLinesWriter::new(out, &setup(&["\"A\"", "=B"])))),
+        text(|out| write_one(JsonLinesWriter::new(out, &setup(&["\"A\"", "=B"]), &[]))),
         expected
     );
 }
@@ -67,7 +67,7 @@ fn json_lines_have_the_same_digits_and_null_for_no_value() {
 #[test]
 fn table_columns_line_up_under_wide_characters() {
     let table =
-        text(|out| write_one(TableWriter::new(out, &setup(&["A", "母线电压母线"])).unwrap()));
+        text(|out| write_one(TableWriter::new(out, &setup(&["A", "母线电压母线"]), &[]).unwrap()));
     let lines: Vec<_> = table.lines().collect();
     let start = |line: usize, cell: &str| lines[line][..lines[line].find(cell).unwrap()].width();
     assert_eq!(start(0, "flags"), start(2, "gap|edge"));
@@ -125,4 +125,25 @@ fn the_live_table_fits_a_small_terminal() {
     assert!(narrow.contains("gap|edge") && narrow.contains("167273"), "{narrow}");
     let short = draw(|| Screen { columns: 80, rows: 4 });
     assert!(short.matches('\n').count() == 3 && short.contains("(2 more)"), "{short}");
+}
+
+#[test]
+fn an_estimators_own_columns_follow_in_every_format() {
+    use steinmetz_phasor::Extra::{Empty, Number, Word};
+    let (setup, columns) = (setup(&["A", "B"]), ["class".to_owned(), "depth_pct".to_owned()]);
+    let report = Report { extras: vec![Word("ramp"), Number(2.5), Empty, Empty], ..report() };
+    let write = |writer: &mut dyn ReportWriter| {
+        writer.write(&report).unwrap();
+        writer.finish().unwrap();
+    };
+    let ends = |text: String, ends: &[&str]| {
+        assert_eq!(text.lines().count(), ends.len(), "{text}");
+        assert!(text.lines().zip(ends).all(|(line, end)| line.ends_with(end)), "{text}");
+    };
+    let csv = text(|out| write(&mut CsvWriter::new(out, &setup, &columns).unwrap()));
+    ends(csv, &["flags,class,depth_pct", ",ramp,2.500000000", "gap|edge,,"]);
+    let json = text(|out| write(&mut JsonLinesWriter::new(out, &setup, &columns)));
+    ends(json, &[r#""class":"ramp","depth_pct":2.5}"#, r#""class":null,"depth_pct":null}"#]);
+    let table = text(|out| write(&mut TableWriter::new(out, &setup, &columns).unwrap()));
+    ends(table, &["class        depth_pct  flags", "ramp      2.500000000", "  gap|edge"]);
 }

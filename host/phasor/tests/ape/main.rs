@@ -3,6 +3,7 @@
 //! Run with `--nocapture` to see the figures in `docs/estimators.md`.
 
 mod accuracy;
+#[path = "../bench/mod.rs"]
 mod bench;
 mod distortion;
 mod front_end;

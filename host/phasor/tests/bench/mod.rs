@@ -1,12 +1,14 @@
 //! Making signals, running them through, and scoring the reports.
 
+#![allow(dead_code, reason = "each estimator's tests use a part of it")]
+
 use std::f64::consts::{PI, SQRT_2, TAU};
 
 use num_complex::Complex64;
 use rand::{Rng, SeedableRng, rngs::StdRng};
 use rand_distr::StandardNormal;
 use steinmetz_phasor::{
-    Block, Channel, FrontEnd, Mark, Reading, Report, Reporter, Sampling, Setup, ThreePhase,
+    Block, Channel, FrontEnd, Mark, Options, Reading, Report, Reporter, Sampling, Setup, ThreePhase,
 };
 
 /// The Unix second from which every signal's time counts.
@@ -78,6 +80,24 @@ pub fn block(setup: &Setup, samples: Vec<Vec<f64>>, marks: Vec<Mark>) -> Block {
 pub fn reports(setup: &Setup, blocks: &[Block]) -> Vec<Report> {
     let (mut reporter, mut reports) = (Reporter::new("ape", setup).unwrap(), Vec::new());
     blocks.iter().for_each(|block| reporter.push(block, &mut reports));
+    reporter.finish(&mut reports);
+    reports
+}
+
+/// The reports of any estimator, with the input cut into blocks of `block_length` samples.
+pub fn estimate(
+    name: &str,
+    options: &Options,
+    setup: &Setup,
+    samples: &[Vec<f64>],
+    block_length: usize,
+) -> Vec<Report> {
+    let mut reporter = Reporter::with_options(name, setup, options).unwrap();
+    let (mut front_end, mut reports) = (FrontEnd::new(setup, reporter.bank()), Vec::new());
+    for start in (0..samples[0].len()).step_by(block_length) {
+        let cut = |all: &Vec<f64>| all[start..].iter().take(block_length).copied().collect();
+        reporter.push(&front_end.push(samples.iter().map(cut).collect(), Vec::new()), &mut reports);
+    }
     reporter.finish(&mut reports);
     reports
 }

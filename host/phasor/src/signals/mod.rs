@@ -1,0 +1,1 @@
+//! Test signals and their true phasors.
