@@ -1,9 +1,112 @@
-use crate::{Estimator, Options, Setup, SetupError};
+//! The reference model of IEC/IEEE 60255-118-1, Annex D, as a baseline for the other estimators.
+//!
+//! The input is shifted down by the nominal frequency and low-pass filtered. Frequency and ROCOF
+//! are finite differences of the angle. `docs/estimators/annex.md` gives the limits and figures.
 
-pub(crate) fn build_p(_: &Setup, _: &Options) -> Result<Box<dyn Estimator>, SetupError> {
-    Err(SetupError::UnknownEstimator("annex-p".into()))
+pub(crate) mod cross_check;
+mod differences;
+mod low_pass;
+
+use std::ops::Range;
+
+use num_complex::Complex64;
+
+use self::differences::Differences;
+use self::low_pass::LowPass;
+use crate::envelope::{self, Measured};
+use crate::{Estimator, FilterBank, Flags, History, Instant, Options, Reading, Setup, SetupError};
+
+pub(crate) fn build_p(setup: &Setup, _: &Options) -> Result<Box<dyn Estimator>, SetupError> {
+    Ok(Box::new(Annex::new(setup, LowPass::Triangle)))
 }
 
-pub(crate) fn build_m(_: &Setup, _: &Options) -> Result<Box<dyn Estimator>, SetupError> {
-    Err(SetupError::UnknownEstimator("annex-m".into()))
+pub(crate) fn build_m(setup: &Setup, _: &Options) -> Result<Box<dyn Estimator>, SetupError> {
+    Ok(Box::new(Annex::new(setup, LowPass::m_class(setup)?)))
+}
+
+/// The estimators named `annex-p` and `annex-m`.
+#[derive(Debug)]
+struct Annex {
+    setup: Setup,
+    low_pass: LowPass,
+    differences: Differences,
+    /// What the front end is given instead, where the filters are too long for a card.
+    idle: Option<FilterBank>,
+}
+
+impl Annex {
+    fn new(setup: &Setup, low_pass: LowPass) -> Self {
+        let differences = Differences::new(setup, low_pass);
+        let idle = FilterBank { ahead: 0, filters: Vec::new(), weights: vec![0] };
+        let idle = (!differences.bank.fits_card()).then_some(idle);
+        Self { setup: setup.clone(), low_pass, differences, idle }
+    }
+
+    /// The usual window, moved by the whole samples of the channel's skew.
+    fn window(&self, channel: usize, instant: Instant) -> Range<i64> {
+        let skew = self.setup.channels[channel].skew_s * self.setup.sampling.rate_hz;
+        self.differences.bank.window(self.setup.sampling.anchor(instant) - skew as i64)
+    }
+
+    fn droop(&self, frequency_hz: f64) -> f64 {
+        self.low_pass.droop(frequency_hz / f64::from(self.setup.nominal_hz))
+    }
+
+    fn measure(&self, channel: usize, instant: Instant, history: &History) -> Measured {
+        let (bank, window) = (&self.differences.bank, self.window(channel, instant));
+        let mut flags = history.flags(channel, window.clone());
+        let outside = window.start < 0 || window.end > history.end();
+        flags.set(Flags::EDGE, outside || flags.contains(Flags::EDGE));
+        if outside || flags.contains(Flags::GAP) {
+            return (None, flags);
+        }
+
+        let position = self.setup.position(channel, instant);
+        let offset = position - (window.start + bank.ahead as i64) as f64;
+        let is_usual = window == bank.window(self.setup.sampling.anchor(instant));
+        let (sums, energy, missing) = if self.idle.is_none() && is_usual {
+            history.sums(bank, channel, window)
+        } else {
+            let samples = history.samples(channel, window);
+            (bank.sums(samples).collect(), bank.energy(samples), Flags::empty())
+        };
+        let mut envelope = self.differences.envelope(&sums, energy, offset);
+
+        let mut reported = envelope;
+        if let Some(hz) = envelope.reading(self.setup.nominal_hz, flags).frequency_hz {
+            reported.derivatives = envelope.derivatives.map(|value| value / self.droop(hz));
+        }
+        envelope.doubt = cross_check::doubt(&self.setup, history, channel, position, &reported);
+        let turn = Complex64::cis(-self.setup.reference_rad(instant));
+        envelope.derivatives = envelope.derivatives.map(|value| value * turn);
+        envelope.dft *= turn;
+        (Some(envelope), flags | missing)
+    }
+}
+
+impl Estimator for Annex {
+    fn bank(&self) -> &FilterBank {
+        self.idle.as_ref().unwrap_or(&self.differences.bank)
+    }
+
+    fn behind(&self) -> usize {
+        let most_skew = self.setup.cycle() as usize;
+        self.differences.bank.ahead.max(cross_check::behind(&self.setup)) + most_skew
+    }
+
+    fn estimate(&mut self, instant: Instant, history: &History) -> Option<Vec<Reading>> {
+        let channels = 0..self.setup.channels.len();
+        let usual = self.bank().window(self.setup.sampling.anchor(instant));
+        let has_window = |channel| history.has_samples(self.window(channel, instant).end);
+        if !channels.clone().all(has_window) || !history.has_products(usual.end) {
+            return None;
+        }
+        let measured: Vec<_> = channels.map(|c| self.measure(c, instant, history)).collect();
+        let mut readings = envelope::readings(&self.setup, &measured);
+        for reading in &mut readings {
+            let droop = reading.frequency_hz.map_or(1.0, |hz| self.droop(hz));
+            reading.magnitude = reading.magnitude.map(|magnitude| magnitude / droop);
+        }
+        Some(readings)
+    }
 }

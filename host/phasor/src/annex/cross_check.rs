@@ -1,0 +1,69 @@
+//! How far out a long filter's phasor may be, judged by the samples nearest to its instant.
+//!
+//! The reported sinusoid is taken from the waveform. Either of two signs then clears the report:
+//! little is left around the instant, or what is left repeats from cycle to cycle and has no
+//! fundamental. The first passes modulation; the second passes harmonics, DC and noise.
+
+use std::f64::consts::{SQRT_2, TAU};
+
+use num_complex::Complex64;
+
+use crate::envelope::Envelope;
+use crate::{History, Setup};
+
+/// The error to allow for each unit of RMS left. A step at the instant needs 1.3 on average, and
+/// more at a zero crossing.
+const LEFT_GAIN: f64 = 2.5;
+/// The error to allow for the DFT around the instant, which is the error itself but for its image.
+const DFT_GAIN: f64 = 1.25;
+/// The same for the change of the DFT over that cycle, which leaks `1 / 4π` of itself into it.
+const TILT_GAIN: f64 = DFT_GAIN / (2.0 * TAU);
+/// The same for a second difference of DFTs half a cycle apart. A step at the instant needs 1, and
+/// its image and a decaying offset can hide half of that.
+const UNEVEN_GAIN: f64 = 2.0;
+
+/// The samples before its instant that [`doubt`] reads. It reads up to a cycle after.
+pub(crate) fn behind(setup: &Setup) -> usize {
+    2 * setup.cycle().round() as usize + 2
+}
+
+/// The doubt about `envelope`, whose angle is the waveform's own at `position` in the samples.
+pub(crate) fn doubt(
+    setup: &Setup,
+    history: &History,
+    channel: usize,
+    position: f64,
+    envelope: &Envelope,
+) -> f64 {
+    let [phasor, slope, _] = envelope.derivatives;
+    if !envelope.has_signal() {
+        return phasor.norm() + envelope.dft.norm();
+    }
+    let (length, turn) = (setup.cycle().round() as i64, TAU / setup.cycle());
+    let rate = slope / phasor / setup.sampling.rate_hz + Complex64::new(0.0, turn);
+    // The RMS and the DFT of what is left of one cycle, if the stream holds it.
+    let left = |after: i64| {
+        let first = position.ceil() as i64 + after;
+        let samples = history.samples(channel, first..first + length);
+        let since = first as f64 - position;
+        let (mut model, advance) = (SQRT_2 * phasor * (rate * since).exp(), rate.exp());
+        let (mut carrier, unturn) = (Complex64::cis(-rate.im * since), Complex64::cis(-rate.im));
+        let (mut energy, mut dft) = (0.0, Complex64::ZERO);
+        for sample in samples {
+            let left = sample - model.re;
+            energy += left * left;
+            dft += left * carrier;
+            (model, carrier) = (model * advance, carrier * unturn);
+        }
+        let count = length as f64;
+        (samples.len() as i64 == length).then(|| ((energy / count).sqrt(), dft * SQRT_2 / count))
+    };
+    let Some((rms, dft)) = left(-length / 2) else { return f64::INFINITY };
+    // In two cycles a step between them looks like rotation, so it takes a third to tell.
+    let dfts: Option<Vec<_>> = (-4..=0).map(|halves| Some(left(halves * length / 2)?.1)).collect();
+    let from_dfts = dfts.map_or(f64::INFINITY, |z| {
+        let uneven = z.windows(3).map(|z| (z[0] - 2.0 * z[1] + z[2]).norm()).fold(0.0, f64::max);
+        DFT_GAIN * dft.norm() + TILT_GAIN * (z[4] - z[2]).norm() + UNEVEN_GAIN * uneven
+    });
+    from_dfts.min(LEFT_GAIN * rms)
+}
