@@ -26,6 +26,10 @@ pub enum Command {
     Stream(Stream),
     /// Give the phasors of a recording
     Estimate(Estimate),
+    /// Run the standard's tests on an estimator
+    Conformance(crate::conformance::Conformance),
+    /// Write a test signal or a scene as COMTRADE, with its true phasors
+    Generate(crate::generate::Generate),
 }
 
 #[derive(Args)]
@@ -171,7 +175,7 @@ pub enum FrontEnd {
     Card(Simulator),
 }
 
-fn front_end(name: &str) -> Result<FrontEnd, String> {
+pub fn front_end(name: &str) -> Result<FrontEnd, String> {
     match name {
         "none" => Ok(FrontEnd::Software),
         _ => simulator(name).map(FrontEnd::Card).map_err(|advice| advice + ", or none"),
@@ -189,7 +193,7 @@ fn simulator(name: &str) -> Result<Simulator, String> {
     }
 }
 
-fn duration_s(text: &str) -> Result<f64, &'static str> {
+pub fn duration_s(text: &str) -> Result<f64, &'static str> {
     let seconds = text.parse().ok().filter(|seconds: &f64| *seconds > 0.0 && seconds.is_finite());
     seconds.ok_or("give a number of seconds above 0")
 }

@@ -3,13 +3,16 @@
 mod args;
 pub mod card;
 mod channels;
+mod conformance;
 mod estimate;
+mod generate;
 mod interrupt;
 mod messages;
 mod nominal;
 mod output;
 mod pipeline;
 mod recording;
+mod signals;
 pub mod source;
 mod stream;
 
@@ -24,6 +27,8 @@ pub fn main() -> ExitCode {
     let result = match Arguments::try_parse() {
         Ok(Arguments { command: Command::Estimate(options) }) => estimate::run(&options),
         Ok(Arguments { command: Command::Stream(options) }) => stream::run(&options),
+        Ok(Arguments { command: Command::Conformance(options) }) => conformance::run(&options),
+        Ok(Arguments { command: Command::Generate(options) }) => generate::run(&options),
         Err(error) => return messages::usage(&error),
     };
     result.unwrap_or_else(|error| {

@@ -10,6 +10,11 @@ pub fn note(text: &str) {
     print(&format!("note: {text}"));
 }
 
+/// How far a long command has come, or how it ended.
+pub fn progress(text: &str) {
+    print(text);
+}
+
 /// Something that may make the results wrong.
 pub fn warning(text: &str) {
     print(&format!("warning: {text}"));

@@ -80,6 +80,13 @@ impl Replay {
         Ok(Self { simulator, profile, recorded, survey: Survey::of(open()?)?, chunks: open()? })
     }
 
+    /// Sets each channel's range as if it reached `peak`, so that a small signal uses few codes.
+    #[must_use]
+    pub fn ranged_for(mut self, peak: f64) -> Self {
+        self.survey.peaks.iter_mut().for_each(|own| *own = own.max(peak));
+        self
+    }
+
     /// The blocks' time axis: the card's samples from the record's first to its last.
     pub fn sampling(&self) -> Sampling {
         let rate_hz = f64::from(self.profile.sample_rate_hz());

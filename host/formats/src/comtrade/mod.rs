@@ -2,6 +2,7 @@
 //!
 //! [`Record::open`] reads the configuration file, and [`Record::samples`] streams the data file.
 //! Whatever would put a sample at the wrong time is an [`Error`], never a guess.
+//! A [`Writer`] makes a 2013 record.
 
 mod analog;
 mod clock;
@@ -14,6 +15,7 @@ mod rows;
 mod samples;
 #[cfg(test)]
 mod tests;
+mod writer;
 
 use std::fs::{self, File};
 use std::io::Read;
@@ -23,6 +25,7 @@ pub use analog::{Analog, Ratio, Side};
 pub use config::{Config, DataFormat};
 pub use error::{Cause, Error, Place};
 pub use samples::{Run, Samples};
+pub use writer::Writer;
 
 /// Far above any real configuration, and small enough to hold in memory.
 const MAX_CONFIG_BYTES: u64 = 16 << 20;

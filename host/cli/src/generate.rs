@@ -1,0 +1,168 @@
+//! `steinmetz generate`: a test signal or a scene as COMTRADE, with its true phasors.
+
+use std::ffi::OsString;
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use anyhow::{Context, Result, bail, ensure};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, value_parser};
+use steinmetz_formats::comtrade::Writer;
+use steinmetz_formats::report::{CsvWriter, ReportWriter};
+use steinmetz_phasor::signals::{Case, Class, Recorder, SCENES, Scene, Test};
+
+use crate::args::duration_s;
+use crate::messages;
+use crate::signals::Signals;
+
+#[derive(Args)]
+pub struct Generate {
+    /// A test or a scene; --list gives them
+    #[arg(required_unless_present = "list", hide_possible_values = true, value_parser = names())]
+    name: Option<String>,
+    /// List the tests and scenes, or the numbered signals of the one named
+    #[arg(long, conflicts_with_all = ["output", "case", "force"])]
+    list: bool,
+    /// Which of a test's signals, by its number in --list or in conformance's results
+    #[arg(long, value_name = "N")]
+    case: Option<usize>,
+    /// The performance class whose test it is
+    #[arg(long, default_value = "M", ignore_case = true, value_parser = ["P", "M"])]
+    class: String,
+    /// The mains frequency in Hz
+    #[arg(long, value_name = "HZ", default_value = "50")]
+    #[arg(value_parser = PossibleValuesParser::new(["50", "60"]).try_map(|hz| hz.parse::<u32>()))]
+    nominal: u32,
+    /// Reports a second, of the test and of the true phasors [default: the nominal frequency]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=100_000))]
+    rate: Option<u32>,
+    /// The record's length [default: the signal's own]
+    #[arg(long, value_name = "N", value_parser = duration_s)]
+    seconds: Option<f64>,
+    #[command(flatten)]
+    signals: Signals,
+    /// Write STEM.cfg, STEM.dat and STEM.truth.csv [default: the name]
+    #[arg(short, long, value_name = "STEM")]
+    output: Option<PathBuf>,
+    /// Replace those files if they exist
+    #[arg(long)]
+    force: bool,
+}
+
+fn names() -> PossibleValuesParser {
+    let scenes = SCENES.iter().map(|scene| scene.name);
+    PossibleValuesParser::new(Test::ALL.map(Test::name).into_iter().chain(scenes))
+}
+
+pub fn run(options: &Generate) -> Result<ExitCode> {
+    let Some(name) = options.name.as_deref() else { return show(&catalogue()) };
+    let rate = options.rate.unwrap_or(options.nominal);
+    let (cases, recorder) = options.cases(name, rate)?;
+    if options.list {
+        return show(&(1..).zip(&cases).map(|(n, case)| entry(n, case)).collect::<String>());
+    }
+    let chosen = options.case.or((cases.len() == 1).then_some(1));
+    let Some(mut case) = chosen.and_then(|number| cases.get(number.checked_sub(1)?)).cloned()
+    else {
+        bail!("give --case a number from 1 to {}; `{name} --list` shows them", cases.len());
+    };
+    case.seconds = options.seconds.unwrap_or(case.seconds);
+    let count = recorder.count(&case);
+    ensure!(
+        (1..=u32::MAX.into()).contains(&count),
+        "--seconds gives {count} samples, and a record holds from 1 to {}",
+        u32::MAX
+    );
+
+    let paths = paths(options.output.as_deref().unwrap_or(Path::new(name)))?;
+    if let Some(path) = paths.iter().find(|path| !options.force && path.symlink_metadata().is_ok())
+    {
+        bail!("{} exists: give another name with -o, or --force to replace it", path.display());
+    }
+    let mut created = Vec::new();
+    let mut create = |path: &PathBuf| {
+        let file = if options.force { File::create(path) } else { File::create_new(path) };
+        let file = file.with_context(|| format!("cannot create {}", path.display()))?;
+        created.push(path.clone());
+        anyhow::Ok(BufWriter::new(file))
+    };
+    let [config, data, truth] = paths.each_ref().map(|path| path.display());
+    let written = (|| {
+        let files = [create(&paths[0])?, create(&paths[1])?, create(&paths[2])?];
+        write(name, &case, recorder, rate, files)
+            .with_context(|| format!("cannot write {config}, {data} and {truth}"))
+    })();
+    // Half a record would pass for a whole one. A link or a device is not ours to remove.
+    written.inspect_err(|_| {
+        let own = created.iter().filter(|path| path.symlink_metadata().is_ok_and(|m| m.is_file()));
+        own.for_each(|path| drop(fs::remove_file(path)));
+    })?;
+    messages::progress(&format!("{name}: {}\nwrote {config}, {data} and {truth}", case.label));
+    Ok(ExitCode::SUCCESS)
+}
+
+impl Generate {
+    fn cases(&self, name: &str, rate: u32) -> Result<(Vec<Case>, Recorder)> {
+        if let Some(scene) = Scene::named(name) {
+            let case = scene.draw(self.nominal, rate, self.signals.seed);
+            return Ok((vec![case], self.signals.recorder(scene.recorder)));
+        }
+        let class = if self.class.eq_ignore_ascii_case("P") { Class::P } else { Class::M };
+        let conditions = self.signals.conditions(class, self.nominal, rate)?;
+        let named = Test::ALL.into_iter().filter(|test| test.name() == name);
+        let cases: Vec<_> = named.flat_map(|test| test.cases(&conditions)).collect();
+        ensure!(!cases.is_empty(), "class {class:?} has no {name} test");
+        Ok((cases, self.signals.recorder(Recorder::default())))
+    }
+}
+
+fn catalogue() -> String {
+    let mut text = "Tests; NAME --list gives each one's signals\n".to_owned();
+    text.extend(Test::ALL.map(|test| format!("  {:22}{}\n", test.name(), test.summary())));
+    text += "\nScenes; --seed draws their sizes, angles and instants\n";
+    for Scene { name, summary, recorder: Recorder { rate_hz, snr_db, .. }, .. } in SCENES {
+        text += &format!("  {name:22}{summary} ({rate_hz} S/s, {snr_db} dB)\n");
+    }
+    text
+}
+
+fn entry(number: usize, Case { label, signal, seconds, .. }: &Case) -> String {
+    let step = signal.steps.first().map(|(at_s, _)| format!(", first step at {at_s:.6} s"));
+    format!("{number:4}  {label} ({seconds:.2} s{})\n", step.unwrap_or_default())
+}
+
+fn show(text: &str) -> Result<ExitCode> {
+    match io::stdout().write_all(text.as_bytes()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(error).context("cannot write to standard output")
+        }
+        _ => Ok(ExitCode::SUCCESS),
+    }
+}
+
+/// The configuration, the data and the truth. A stem may hold dots of its own, or end in `.cfg`.
+fn paths(stem: &Path) -> Result<[PathBuf; 3]> {
+    let is_folder = stem.as_os_str().as_encoded_bytes().ends_with(b"/") || stem.is_dir();
+    ensure!(!is_folder, "-o {} is a folder: add a name for the files", stem.display());
+    let is_whole = stem.extension().is_some_and(|end| end == "cfg" || end == "dat");
+    let stem = OsString::from(if is_whole { stem.with_extension("") } else { stem.to_owned() });
+    Ok([".cfg", ".dat", ".truth.csv"].map(|end| OsString::from_iter([&*stem, end.as_ref()]).into()))
+}
+
+fn write(
+    name: &str,
+    case: &Case,
+    recorder: Recorder,
+    rate: u32,
+    [config, data, truth]: [impl Write; 3],
+) -> io::Result<()> {
+    let setup = recorder.setup(&case.signal, rate);
+    let mut record = Writer::new(data, &setup, recorder.count(case));
+    recorder.rows(case).try_for_each(|row| record.write(&row[..recorder.phases()]))?;
+    record.finish(config, name, case.signal.range())?;
+    let mut table = CsvWriter::new(truth, &setup, &[])?;
+    recorder.truth(case, rate).try_for_each(|report| table.write(&report))?;
+    table.finish()
+}
