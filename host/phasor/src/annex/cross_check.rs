@@ -9,15 +9,13 @@ use std::f64::consts::{SQRT_2, TAU};
 use num_complex::Complex64;
 
 use crate::envelope::Envelope;
-use crate::{History, Setup};
+use crate::{History, Instant, Setup};
 
 /// The error to allow for each unit of RMS left. A step at the instant needs 1.3 on average, and
 /// more at a zero crossing.
 const LEFT_GAIN: f64 = 2.5;
 /// The error to allow for the DFT around the instant, which is the error itself but for its image.
 const DFT_GAIN: f64 = 1.25;
-/// The same for the change of the DFT over that cycle, which leaks `1 / 4π` of itself into it.
-const TILT_GAIN: f64 = DFT_GAIN / (2.0 * TAU);
 /// The same for a second difference of DFTs half a cycle apart. A step at the instant needs 1, and
 /// its image and a decaying offset can hide half of that.
 const UNEVEN_GAIN: f64 = 2.0;
@@ -39,11 +37,11 @@ pub(crate) fn doubt(
     if !envelope.has_signal() {
         return phasor.norm() + envelope.dft.norm();
     }
-    let (length, turn) = (setup.cycle().round() as i64, TAU / setup.cycle());
-    let rate = slope / phasor / setup.sampling.rate_hz + Complex64::new(0.0, turn);
-    // The RMS and the DFT of what is left of one cycle, if the stream holds it.
-    let left = |after: i64| {
-        let first = position.ceil() as i64 + after;
+    let length = setup.cycle().round() as i64;
+    // The RMS and the DFT of what is left of one cycle, if the stream holds it. The sinusoid's
+    // logarithm changes by `rate` each sample, and the cycle starts `halves` after the instant.
+    let left = |rate: Complex64, halves: i64| {
+        let first = position.ceil() as i64 + halves * length / 2;
         let samples = history.samples(channel, first..first + length);
         let since = first as f64 - position;
         let (mut model, advance) = (SQRT_2 * phasor * (rate * since).exp(), rate.exp());
@@ -58,12 +56,23 @@ pub(crate) fn doubt(
         let count = length as f64;
         (samples.len() as i64 == length).then(|| ((energy / count).sqrt(), dft * SQRT_2 / count))
     };
-    let Some((rms, dft)) = left(-length / 2) else { return f64::INFINITY };
-    // In two cycles a step between them looks like rotation, so it takes a third to tell.
-    let dfts: Option<Vec<_>> = (-4..=0).map(|halves| Some(left(halves * length / 2)?.1)).collect();
-    let from_dfts = dfts.map_or(f64::INFINITY, |z| {
+    let rate = slope / phasor / setup.sampling.rate_hz + Complex64::new(0.0, TAU / setup.cycle());
+    let near = left(rate, -1).map_or(f64::INFINITY, |(rms, _)| LEFT_GAIN * rms);
+    let from_dfts = || {
+        // An error in the reported frequency would leak into the DFTs, and is none in the phasor.
+        let rate = rate + (left(rate, 0)?.1 - left(rate, -2)?.1) / phasor / length as f64;
+        // In two cycles a step between them looks like rotation, so it takes a third to tell.
+        let z: Vec<_> =
+            (-4..=0).map(|halves| Some(left(rate, halves)?.1)).collect::<Option<_>>()?;
         let uneven = z.windows(3).map(|z| (z[0] - 2.0 * z[1] + z[2]).norm()).fold(0.0, f64::max);
-        DFT_GAIN * dft.norm() + TILT_GAIN * (z[4] - z[2]).norm() + UNEVEN_GAIN * uneven
-    });
-    from_dfts.min(LEFT_GAIN * rms)
+        Some(DFT_GAIN * z[3].norm() + UNEVEN_GAIN * uneven)
+    };
+    from_dfts().map_or(near, |doubt| doubt.min(near))
+}
+
+/// `envelope` with its angle taken from the reference cosine, once it has been checked.
+pub(crate) fn against_reference(setup: &Setup, instant: Instant, envelope: Envelope) -> Envelope {
+    let turn = Complex64::cis(-setup.reference_rad(instant));
+    let derivatives = envelope.derivatives.map(|value| value * turn);
+    Envelope { derivatives, dft: envelope.dft * turn, ..envelope }
 }

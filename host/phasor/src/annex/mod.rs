@@ -9,8 +9,6 @@ mod low_pass;
 
 use std::ops::Range;
 
-use num_complex::Complex64;
-
 use self::differences::Differences;
 use self::low_pass::LowPass;
 use crate::envelope::{self, Measured};
@@ -77,10 +75,7 @@ impl Annex {
             reported.derivatives = envelope.derivatives.map(|value| value / self.droop(hz));
         }
         envelope.doubt = cross_check::doubt(&self.setup, history, channel, position, &reported);
-        let turn = Complex64::cis(-self.setup.reference_rad(instant));
-        envelope.derivatives = envelope.derivatives.map(|value| value * turn);
-        envelope.dft *= turn;
-        (Some(envelope), flags | missing)
+        (Some(cross_check::against_reference(&self.setup, instant, envelope)), flags | missing)
     }
 }
 
