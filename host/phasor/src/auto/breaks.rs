@@ -1,0 +1,241 @@
+//! Finding where one channel's waveform breaks, and mending its impulses.
+//!
+//! A point that surprises the [`Predictor`] starts a disturbance. If changing a few points makes the
+//! waveform after it follow from the waveform before, it was an impulse. Otherwise it is a break,
+//! which no window may cross.
+
+use std::ops::Range;
+
+use super::predictor::Predictor;
+use super::spans::Spans;
+use super::squares::dot;
+use crate::History;
+use crate::wavelet::{REACH, SCALES};
+
+/// The most separate impulses in one disturbance.
+const IMPULSES: usize = 5;
+/// The share of a disturbance's greatest error at which it has begun, and is not the ringing of
+/// a filter ahead of it.
+const ONSET_SHARE: f64 = 0.3;
+/// The share of its peak that a spread impulse has fallen below by its last quarter.
+const TAIL_SHARE: f64 = 0.05;
+/// How far a step's maxima must exceed those of the cycle before.
+const RISE: f64 = 1.3;
+/// The smallest step that is flagged, as a share of the RMS, and the maxima of a unit kink.
+const SMALLEST_STEP: f64 = 0.01;
+const KINK: [f64; SCALES] = [2.0, 0.75, 0.34];
+
+/// A discontinuity of the waveform or of one of its derivatives. All are in points.
+#[derive(Clone, Debug)]
+pub(super) struct Break {
+    /// The first point after it.
+    pub position: i64,
+    /// The points that no window may use.
+    pub extent: Range<i64>,
+    /// Whether the wavelet maxima show a step there.
+    pub is_step: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Breaks {
+    channel: usize,
+    spans: Spans,
+    /// The predictor's order.
+    order: i64,
+    /// The points from the last break that have been looked at.
+    seen: Range<i64>,
+    found: Vec<Break>,
+    /// A disturbance too near the newest point to be judged.
+    open: Option<Break>,
+    /// The values that stand in for impulses.
+    mended: Vec<(i64, f64)>,
+}
+
+impl Breaks {
+    pub(super) fn new(spans: Spans, channel: usize) -> Self {
+        let order = spans.cycles(1.0 / 6.0, 8).min(32);
+        let (found, mended) = (Vec::new(), Vec::new());
+        Self { channel, spans, order, seen: 0..0, found, open: None, mended }
+    }
+
+    /// The most points that the predictor learns from.
+    pub(super) fn memory(&self) -> i64 {
+        self.spans.cycles(2.0, 10 * self.order)
+    }
+
+    pub(super) fn all(&self) -> impl Iterator<Item = &Break> {
+        self.found.iter().chain(&self.open)
+    }
+
+    pub(super) fn has_mended(&self, range: &Range<i64>) -> bool {
+        self.mended.iter().any(|(n, _)| range.contains(n))
+    }
+
+    /// The points of `range`, without their impulses.
+    pub(super) fn points(&self, history: &History, range: Range<i64>) -> Vec<f64> {
+        let stride = self.spans.stride as usize;
+        let samples = history.samples(self.channel, self.spans.samples(&range));
+        let mean = |samples: &[f64]| samples.iter().sum::<f64>() / stride as f64;
+        let mut points: Vec<f64> = samples.chunks_exact(stride).map(mean).collect();
+        for (n, value) in self.mended.iter().filter(|(n, _)| range.contains(n)) {
+            points[(n - range.start) as usize] = *value;
+        }
+        points
+    }
+
+    /// Looks at what is new from `from` to the end of `room`, all of whose points must be sound.
+    pub(super) fn scan(&mut self, history: &History, room: &Range<i64>, from: i64) {
+        let (order, oldest) = (self.order, from - self.memory());
+        self.found.retain(|found| found.extent.end > oldest);
+        self.mended.retain(|(n, _)| *n >= oldest);
+        self.open = None;
+        if self.seen.end < from || self.seen.end < room.start {
+            let start = self.seen.start.max(room.start).max(oldest);
+            self.seen = start..start;
+        }
+        while self.seen.end < room.end && self.open.is_none() {
+            let first = self.seen.start.max(self.seen.end - self.memory()).max(room.start);
+            let ready = first + 7 * order / 2;
+            if self.seen.end < ready {
+                if ready > room.end {
+                    return;
+                }
+                self.despike(history, first..ready);
+                self.seen.end = ready;
+                continue;
+            }
+            let known = (self.seen.end - first) as usize;
+            let stop = room.end.min(self.seen.end + known as i64 / 2);
+            let mut points = self.points(history, first..room.end.min(stop + self.hearing()));
+            let predictor = Predictor::learn(&points[..known], order as usize);
+            match (known..(stop - first) as usize).find(|&n| predictor.surprises(&points, n)) {
+                None => self.seen.end = stop,
+                Some(onset) => {
+                    points.truncate(onset + self.hearing() as usize);
+                    self.judge(history, &predictor, (first, &points), onset, room.end);
+                }
+            }
+        }
+    }
+
+    /// The most points that an impulse is spread over, by the card's decimator.
+    fn spread(&self) -> i64 {
+        self.spans.cycles(0.25, 2).min(44)
+    }
+
+    /// The points that it takes to judge a disturbance.
+    fn hearing(&self) -> i64 {
+        (self.spread() + self.order).max(2 * self.order)
+    }
+
+    /// Judges the disturbance at `points[onset]`. The first of them is point `first`.
+    fn judge(
+        &mut self,
+        history: &History,
+        predictor: &Predictor,
+        (first, points): (i64, &[f64]),
+        onset: usize,
+        end: i64,
+    ) {
+        let heard = points.len() >= onset + self.hearing() as usize;
+        let mended = heard.then(|| {
+            let single = without_impulses(predictor, points, onset);
+            single.or_else(|| without_burst(predictor, points, onset, self.spread() as usize))
+        });
+        if let Some(mended) = mended.flatten() {
+            let changed = (0..points.len()).filter(|&n| mended[n] != points[n]);
+            self.mended.extend(changed.map(|n| (first + n as i64, mended[n])));
+            self.seen.end = first + onset as i64 + 1;
+            return;
+        }
+        let rise = onset..points.len().min(onset + self.spans.cycles(0.1, 1) as usize);
+        let error = |n: usize| predictor.error(points, n).abs();
+        let greatest = rise.clone().map(error).fold(0.0, f64::max);
+        let at = rise.into_iter().find(|&n| error(n) >= ONSET_SHARE * greatest).unwrap_or(onset);
+        let (position, rms) =
+            (first + at as i64, (dot(points, points) / points.len() as f64).sqrt());
+        let onset = first + onset as i64;
+        let extent = onset - self.spans.cycles(0.02, 1)..position + self.spans.cycles(0.055, 1);
+        if heard {
+            self.seen = extent.end..extent.end;
+            let is_step = self.maxima_show_step(history, position, rms, end);
+            self.found.push(Break { position, extent, is_step });
+        } else {
+            self.seen.end = onset;
+            self.open = Some(Break { position, extent, is_step: false });
+        }
+    }
+
+    /// Whether the maxima near `position` stand out. None may depend on the points from `end` on.
+    fn maxima_show_step(&self, history: &History, position: i64, rms: f64, end: i64) -> bool {
+        let largest = |points: Range<i64>| {
+            let mut largest = [0.0; SCALES];
+            for maximum in history.maxima(self.channel, self.spans.samples(&points)) {
+                let slot = &mut largest[usize::from(maximum.scale) - 1];
+                *slot = maximum.value.abs().max(*slot);
+            }
+            largest
+        };
+        let start = position - self.spans.cycles(0.1, REACH);
+        let near = largest(start..(position + self.spans.cycles(0.2, 4)).min(end - REACH));
+        let before = largest((start - self.spans.cycles(1.0, 0)).max(REACH).min(start)..start);
+        let kink = SMALLEST_STEP * rms * self.spans.turn();
+        (0..SCALES).any(|scale| near[scale] > (RISE * before[scale]).max(kink * KINK[scale]))
+    }
+
+    /// Mends lone impulses where there is no predictor yet, lest it learn to expect them.
+    fn despike(&mut self, history: &History, range: Range<i64>) {
+        let mut points = self.points(history, range.clone());
+        let excess =
+            |x: &[f64], n: usize| x[n] - (4.0 * (x[n - 1] + x[n + 1]) - x[n - 2] - x[n + 2]) / 6.0;
+        let inner = 2..points.len() - 2;
+        for _ in 0..IMPULSES {
+            let mut sizes: Vec<_> = inner.clone().map(|n| (excess(&points, n).abs(), n)).collect();
+            sizes.sort_by(|a, b| b.0.total_cmp(&a.0));
+            let ((size, n), (median, _)) = (sizes[0], sizes[sizes.len() / 2]);
+            points[n] -= excess(&points, n);
+            let mut around = (n - 2..=n + 2).filter(|n| inner.contains(n));
+            if size <= 10.0 * median || around.any(|n| excess(&points, n).abs() > 0.2 * size) {
+                return;
+            }
+            self.mended.push((range.start + n as i64, points[n]));
+        }
+    }
+}
+
+/// The points with a few lone ones changed, if that leaves no surprise.
+fn without_impulses(predictor: &Predictor, points: &[f64], onset: usize) -> Option<Vec<f64>> {
+    let (mut mended, mut places) = (points.to_vec(), Vec::new());
+    for n in onset..points.len() {
+        if predictor.surprises(&mended, n) {
+            if places.len() == IMPULSES || places.ends_with(&[n - 2, n - 1]) {
+                return None;
+            }
+            mended[n] -= predictor.error(&mended, n);
+            places.push(n);
+        }
+    }
+    predictor.mend(&mut mended, &places);
+    // Those that came later may be the start of something else, and get a hearing of their own.
+    let settled = onset + (points.len() - onset) / 2;
+    mended[settled..].copy_from_slice(&points[settled..]);
+    Some(mended)
+}
+
+/// The points with a short run changed, if that leaves no surprise and the change dies away.
+fn without_burst(
+    predictor: &Predictor,
+    points: &[f64],
+    onset: usize,
+    spread: usize,
+) -> Option<Vec<f64>> {
+    let (mut mended, places) = (points.to_vec(), (onset..onset + spread).collect::<Vec<_>>());
+    predictor.mend(&mut mended, &places);
+    let change =
+        |run: &[usize]| run.iter().map(|&n| (mended[n] - points[n]).abs()).fold(0.0, f64::max);
+    let dies =
+        change(&places[3 * spread / 4..]) < TAIL_SHARE * change(&places) + predictor.threshold;
+    let errors: Vec<f64> = (onset..points.len()).map(|n| predictor.error(&mended, n)).collect();
+    let calm = dot(&errors, &errors) < 2.0 * predictor.threshold.powi(2);
+    (dies && calm).then_some(mended)
+}

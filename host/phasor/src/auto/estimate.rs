@@ -1,0 +1,119 @@
+//! Reading a phasor, its derivatives and their bounds off a fitted polynomial envelope.
+
+use std::f64::consts::{SQRT_2, TAU};
+
+use num_complex::Complex64;
+
+use super::squares::{Squares, dot};
+use crate::envelope::Envelope;
+use crate::{Extra, Reading};
+
+/// The noise that is assumed of even the cleanest input, as a share of its power: -94 dB.
+pub(super) const NOISE_FLOOR: f64 = 4e-10;
+/// The noise variances that each unknown must explain to earn its place in a model.
+pub(super) const PRICE: f64 = 10.0;
+/// The orders beyond the chosen one that are fitted to show what it leaves out.
+pub(super) const SPARE_ORDERS: usize = 2;
+/// The squares of the 95 % points of a circular and of two real Gaussian errors of unit variance.
+const COVERAGE: [f64; 3] = [3.0, 3.84, 3.84];
+/// The variances of its own noise that the spare orders' shift must exceed before the rest counts as
+/// bias: for an envelope that is straight, and for one that bends, whose next terms are seldom nil.
+const SHIFT_NOISE: [f64; 2] = [1.0, 0.3];
+
+/// One channel's envelope, and the errors of it and of its two derivatives across it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Estimate {
+    pub envelope: Envelope,
+    pub errors: Errors,
+}
+
+/// Mean square errors, in the channel's unit and seconds.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Errors {
+    noise: [f64; 3],
+    bias: [f64; 3],
+}
+
+impl Errors {
+    /// Noise is independent from phase to phase, but bias need not be.
+    pub(super) fn positive_sequence(phases: [Self; 3]) -> Self {
+        let sum = |part: &dyn Fn(&Self) -> f64| phases.iter().map(part).sum::<f64>();
+        Self {
+            noise: [0, 1, 2].map(|k| sum(&|phase| phase.noise[k]) / 9.0),
+            bias: [0, 1, 2].map(|k| sum(&|phase| phase.bias[k].sqrt()).powi(2) / 9.0),
+        }
+    }
+
+    fn bound(&self, k: usize) -> f64 {
+        (COVERAGE[k] * (self.noise[k] + self.bias[k])).sqrt()
+    }
+
+    /// The 95 % bounds of a reading's TVE in percent, its frequency and its ROCOF.
+    pub(super) fn bounds(errors: Option<Self>, reading: &Reading) -> [Extra; 3] {
+        let magnitude = reading.angle_deg.and(reading.magnitude);
+        [(0, 100.0), (1, 1.0 / TAU), (2, 1.0 / TAU)].map(|(k, unit)| {
+            let bound = errors.zip(magnitude).map(|(errors, size)| unit * errors.bound(k) / size);
+            bound.filter(|bound| bound.is_finite()).map_or(Extra::Empty, Extra::Number)
+        })
+    }
+}
+
+/// A fit of `Re(P(u) exp(j carrier))`, where `u` runs from -1 to 1 over the window.
+pub(super) struct Readout<'a> {
+    pub squares: &'a Squares,
+    /// The column of the real part of each of `P`'s coefficients. The imaginary part's is next.
+    pub columns: &'a [usize],
+    /// How many columns give the phasor and the frequency, and how many the ROCOF.
+    pub counts: [usize; 2],
+    /// The instant's `u`, and the seconds in a unit of `u`.
+    pub at: f64,
+    pub half_s: f64,
+    /// The carrier's radians a second above nominal.
+    pub offset: f64,
+    /// What turns `P` at the instant into a peak synchrophasor in the channel's unit.
+    pub rotor: Complex64,
+    /// The variance of each share.
+    pub noise: f64,
+    /// The window's mean square, in the channel's unit.
+    pub power: f64,
+}
+
+impl Readout<'_> {
+    /// How each share bears on the real and imaginary parts of `P`'s `k`th derivative by seconds.
+    fn influences(&self, k: usize) -> [Vec<f64>; 2] {
+        let weight = |order: usize| {
+            let falling: f64 = (order + 1 - k..=order).map(|factor| factor as f64).product();
+            falling * self.at.powi((order - k) as i32) / self.half_s.powi(k as i32)
+        };
+        let terms = || self.columns.iter().enumerate().skip(k);
+        [0, 1].map(|part| self.squares.influence(terms().map(|(m, c)| (c + part, weight(m)))))
+    }
+
+    pub(super) fn estimate(&self) -> Estimate {
+        let (shares, rotor) = (self.squares.shares(), self.rotor / SQRT_2);
+        let mut values = [Complex64::ZERO; 3];
+        let mut errors = Errors::default();
+        let shift_noise = SHIFT_NOISE[usize::from(self.counts[0] == self.counts[1])];
+        for k in 0..3 {
+            let (count, [re, im]) = (self.counts[k / 2], self.influences(k));
+            values[k] = Complex64::new(dot(&re[..count], shares), dot(&im[..count], shares));
+            // Only what lies across the phasor moves the frequency and the ROCOF.
+            let along = values[0] / values[0].norm().max(f64::MIN_POSITIVE);
+            let across = || re.iter().zip(&im).map(|(re, im)| im * along.re - re * along.im);
+            let parts = if k == 0 { vec![re, im] } else { vec![across().collect()] };
+            let mut bias = 0.0;
+            for part in &parts {
+                let (kept, spare) = part.split_at(count);
+                errors.noise[k] += self.noise * dot(kept, kept) * rotor.norm_sqr();
+                bias += dot(spare, &shares[count..]).powi(2);
+                bias -= shift_noise * self.noise * dot(spare, spare);
+            }
+            errors.bias[k] = bias.max(0.0) * rotor.norm_sqr();
+        }
+        let ([p, first, second], spin) = (values, Complex64::new(0.0, self.offset));
+        let derivatives = [p, first + spin * p, second + spin * (2.0 * first + spin * p)];
+        let derivatives = derivatives.map(|value| value * rotor);
+        let (dft, doubt) = (derivatives[0], errors.bound(0));
+        Estimate { envelope: Envelope { derivatives, dft, power: self.power, doubt }, errors }
+    }
+}
