@@ -15,7 +15,7 @@ const EXTRA_TERMS: usize = 12;
 /// The error to allow for each unit of RMS in the cubic terms, which fast modulation also has.
 const CUBIC_GAIN: f64 = 2.5;
 /// The same for the terms beyond those. A step leaves them about a twentieth of its size.
-const HIGHER_GAIN: f64 = 12.0;
+const HIGHER_GAIN: f64 = 15.0;
 /// Keeps terms that aliasing makes alike apart.
 const RIDGE: f64 = 1e-9;
 
@@ -24,8 +24,11 @@ const RIDGE: f64 = 1e-9;
 pub(super) fn doubt(grid: &Grid, prior: &Prior, points: &[f64], first: f64) -> f64 {
     let (count, periodic) = (points.len(), 1 + 2 * grid.harmonics);
     let terms = periodic + EXTRA_TERMS;
+    let place = |n: usize| (2 * n + 1) as f64 / count as f64 - 1.0;
+    // Tapered ends keep distant frequencies out of the envelope's terms.
+    let taper = |n: usize| (1.0 - place(n).powi(2)).sqrt();
     let basis = tabulate(terms, count, |n, rows| {
-        let (t, u) = (first + n as f64 / grid.cycle, 2.0 * n as f64 / (count - 1) as f64 - 1.0);
+        let (t, u) = (first + n as f64 / grid.cycle, place(n));
         let (carrier, size) = (carrier(prior, t), exponent(prior, t).re.exp());
         fill_harmonics(&mut rows[1..periodic], carrier);
         let mut term = carrier;
@@ -35,11 +38,12 @@ pub(super) fn doubt(grid: &Grid, prior: &Prior, points: &[f64], first: f64) -> f
         }
         rows.iter_mut().for_each(|row| *row *= size);
         (rows[0], rows[terms - 2], rows[terms - 1]) = (1.0, u, u * u);
+        rows.iter_mut().for_each(|row| *row *= taper(n));
     });
     let mut gram = &basis * basis.transpose();
     (0..terms).for_each(|k| gram[(k, k)] += RIDGE * count as f64);
     // Solving with the Cholesky factor alone gives what each term adds to those before it.
-    let sums = basis * DVector::from_column_slice(points);
+    let sums = basis * DVector::from_fn(count, |n, _| points[n] * taper(n));
     let added = gram.cholesky().and_then(|factor| factor.l().solve_lower_triangular(&sums));
     added.map_or(f64::INFINITY, |added| {
         let (cubic, higher) = (added.rows(periodic + 4, 2), added.rows_range(periodic + 6..));

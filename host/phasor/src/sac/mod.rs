@@ -8,6 +8,7 @@
 mod design;
 mod filters;
 mod grid;
+mod leakage;
 mod misfit;
 mod prior;
 mod tracker;
@@ -51,7 +52,7 @@ fn fixed_bank(nominal: &Adapted, grid: &Grid) -> (FilterBank, Vec<f64>) {
     let filter = |index: usize| {
         let tap = |sample: usize| {
             let n = sample / grid.stride;
-            let tap = nominal.shift[n] * nominal.taps[(n, index / 2)] / grid.stride as f64;
+            let tap = nominal.rotation[n] * nominal.taps[(n, index / 2)] / grid.stride as f64;
             [tap.re, tap.im][index % 2]
         };
         (0..length).map(tap).collect()

@@ -58,6 +58,11 @@ impl Thresholds {
         offsets.iter().zip(&self.lower).all(|(offset, lower)| offset.abs() <= *lower)
     }
 
+    /// Whether every one of `parameters` is within its range.
+    pub(super) fn plausible(&self, parameters: &Prior) -> bool {
+        parameters.iter().zip(&self.upper).all(|(value, upper)| value.abs() <= *upper)
+    }
+
     /// The prior for the next pass, given the `offsets` that a pass with `prior` found.
     pub(super) fn adapt(&self, prior: &Prior, offsets: &Prior) -> Prior {
         Prior::from_fn(|k, _| {

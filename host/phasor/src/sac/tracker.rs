@@ -5,6 +5,7 @@ use num_complex::Complex64;
 
 use super::filters::{self, Adapted, Outputs};
 use super::grid::Grid;
+use super::leakage;
 use super::prior::{FREQUENCY, Prior, Thresholds, steady};
 
 /// The most passes from one start.
@@ -45,7 +46,7 @@ pub(super) struct Tracker {
 
 impl Tracker {
     pub(super) fn new(grid: Grid, prototype: DMatrix<f64>, nominal_hz: f64) -> Self {
-        let nominal = Adapted::new(&prototype, grid, Prior::zeros());
+        let nominal = Adapted::new(&prototype, &grid, Prior::zeros());
         Self { grid, prototype, thresholds: Thresholds::new(nominal_hz), nominal }
     }
 
@@ -88,20 +89,19 @@ impl Tracker {
         let mut iterations = 0;
         loop {
             let (outputs, used) = self.filter(window, prior, filters);
-            let plain = (outputs[0], filters::offsets(&outputs));
-            let near = plain.1[FREQUENCY].abs() < NEAR;
-            let refined = near.then(|| used.refine(window.points, &outputs)).flatten();
-            let (phasor, offsets) = refined.unwrap_or(plain);
+            let plain = filters::offsets(&outputs);
+            let near = plain[FREQUENCY].abs() < NEAR;
+            let solved = near.then(|| leakage::solve(used, window.points, &outputs)).flatten();
+            let solved =
+                solved.filter(|(_, offsets)| self.thresholds.plausible(&(prior + offsets)));
+            let (phasor, offsets) = solved.unwrap_or((outputs[0], plain));
             let next = self.thresholds.adapt(&prior, &offsets);
+            // Further out, leakage swamps the other three parameters, and only frequency contracts.
+            let next = if solved.is_some() { next } else { steady(&next) };
             if next == prior || iterations + 1 == MOST_PASSES {
-                let settled = self.thresholds.settled(&offsets);
-                return Estimate {
-                    phasor,
-                    parameters: prior + offsets,
-                    prior,
-                    settled,
-                    iterations,
-                };
+                let settled = solved.is_some() && self.thresholds.settled(&offsets);
+                let parameters = prior + offsets;
+                return Estimate { phasor, parameters, prior, settled, iterations };
             }
             (prior, iterations) = (next, iterations + 1);
         }
@@ -118,7 +118,7 @@ impl Tracker {
             return (window.nominal, &self.nominal);
         }
         if prior != filters.prior {
-            *filters = Adapted::new(&self.prototype, self.grid, prior);
+            *filters = Adapted::new(&self.prototype, &self.grid, prior);
         }
         (filters.outputs(window.points), filters)
     }

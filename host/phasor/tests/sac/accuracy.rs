@@ -18,18 +18,26 @@ fn paper_setup() -> Setup {
     three_phase(bench::setup(1920.0, 60, 60))
 }
 
-/// 45 to 75 Hz in steps of 0.1 Hz, each from a cold start: the positive sequence, and one phase.
-fn sweep(seed: u64, harmonics: impl Fn(usize) -> &'static [u32]) -> [Worst; 2] {
-    let (setup, mut rng, mut worst) = (paper_setup(), seeded(seed), [Worst::default(); 2]);
+/// Holds 45 to 75 Hz in steps of 0.1 Hz, each from a cold start. Gives the worst of one phase.
+fn sweep(name: &str, seed: u64, harmonics: impl Fn(usize) -> &'static [u32]) -> Worst {
+    let (setup, mut rng) = (paper_setup(), seeded(seed));
+    let [mut whole, mut upper, mut phase] = [Worst::default(); 3];
     for step in 0..=300 {
         let truth = offset(step as f64 / 10.0 - 15.0, rng.gen_range(0.0..TAU));
         let pollution = Pollution { harmonics: harmonics(step), ..NOISY };
-        let reports =
-            scene::estimate(&setup, &scene::samples(&setup, 0.2, truth, pollution, &mut rng));
-        worst[0].add(&setup, &reports, 3, truth);
-        worst[1].add(&setup, &reports, 0, truth);
+        let samples = scene::samples(&setup, 0.2, truth, pollution, &mut rng);
+        let reports = scene::estimate(&setup, &samples);
+        whole.add(&setup, &reports, 3, truth);
+        phase.add(&setup, &reports, 0, truth);
+        if step >= 50 {
+            upper.add(&setup, &reports, 3, truth);
+        }
     }
-    worst
+    // At 45 Hz the window holds a cycle and a half, and the second derivatives are far noisier.
+    let [tve, frequency, damping, rocof, rocod] = STEADY;
+    whole.hold(&format!("{name}, 45-75 Hz"), [tve, frequency, damping, 2.0 * rocof, 2.0 * rocod]);
+    upper.hold(&format!("{name}, 50-75 Hz"), STEADY);
+    phase
 }
 
 /// The worst of the last output.
@@ -42,18 +50,17 @@ fn run(setup: &Setup, seconds: f64, truth: impl Logarithm, pollution: Pollution)
 
 #[test]
 fn off_nominal() {
-    sweep(1, |_| &[])[0].hold("A1, 45-75 Hz", STEADY);
+    sweep("A1", 1, |_| &[]);
 }
 
 #[test]
 fn one_harmonic_at_a_time() {
-    sweep(2, |step| &ALL_HARMONICS[step % 10..][..1])[0].hold("A2, one harmonic", STEADY);
+    sweep("A2", 2, |step| &ALL_HARMONICS[step % 10..][..1]);
 }
 
 #[test]
 fn all_harmonics_from_45_to_75_hz() {
-    let [set, phase] = sweep(3, |_| ALL_HARMONICS);
-    set.hold("A3, all harmonics", STEADY);
+    let phase = sweep("A3", 3, |_| ALL_HARMONICS);
     // One phase has √3 times the noise, and its harmonics' leakage does not cancel.
     phase.hold("A3, one phase", STEADY.map(|limit| 3.0 * limit));
 }

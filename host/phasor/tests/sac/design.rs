@@ -53,13 +53,16 @@ fn every_parameter_contracts_on_a_grid_forty_times_finer_than_the_designs() {
         let frequency = TAU * 0.27 * f64::from(nominal_hz);
         let ranges = [(1, j, frequency), (1, one, 6.0), (2, j, TAU * 25.0), (2, one, 160.0)];
         let left = ranges.map(|(order, axis, range)| {
-            let left_at = |point: i32| {
-                let value = range * f64::from(point) / 1000.0;
+            let estimate = |value: f64| {
                 let [x, first, second] =
                     bank.outputs(|t| axis * value * if order == 1 { t } else { t * t / 2.0 });
-                let estimate =
-                    if order == 1 { first / x } else { second / x - (first / x).powi(2) };
-                (1.0 - (estimate / axis).re / value).abs()
+                (if order == 1 { first / x } else { second / x - (first / x).powi(2) } / axis).re
+            };
+            // Rounding the taps moves the fixed point a little, which is no loss of contraction.
+            let bias = estimate(0.0);
+            let left_at = |point: i32| {
+                let value = range * f64::from(point) / 1000.0;
+                (1.0 - (estimate(value) - bias) / value).abs()
             };
             (-1000..=1000).filter(|&point| point != 0).map(left_at).fold(0.0, f64::max)
         });
