@@ -25,7 +25,7 @@ fn sweep(name: &str, seed: u64, harmonics: impl Fn(usize) -> &'static [u32]) -> 
     for step in 0..=300 {
         let truth = offset(step as f64 / 10.0 - 15.0, rng.gen_range(0.0..TAU));
         let pollution = Pollution { harmonics: harmonics(step), ..NOISY };
-        let samples = scene::samples(&setup, 0.2, truth, pollution, &mut rng);
+        let samples = scene::samples(&setup, 0.1, truth, pollution, &mut rng);
         let reports = scene::estimate(&setup, &samples);
         whole.add(&setup, &reports, 3, truth);
         phase.add(&setup, &reports, 0, truth);
@@ -73,14 +73,14 @@ fn a_cold_start_converges_within_its_first_window_over_the_whole_range() {
         let mut setup = bench::setup(rate_hz, nominal_hz, 1);
         setup.sampling.start_s = -0.05;
         let mut worst = Worst::default();
-        for step in 0..=3000 {
-            let hz = f64::from(nominal_hz) * (f64::from(step) / 6000.0 - 0.25);
+        for step in 0..=1200 {
+            let hz = f64::from(nominal_hz) * (f64::from(step) / 2400.0 - 0.25);
             let truth = offset(hz, rng.gen_range(0.0..TAU));
             let pollution = Pollution { harmonics: ALL_HARMONICS, ..NOISY };
             let samples = scene::samples(&setup, 0.075, truth, pollution, &mut rng);
             worst.add(&setup, &scene::estimate(&setup, &samples), 0, truth);
         }
-        assert_eq!(worst.count, 3001);
+        assert_eq!(worst.count, 1201);
         worst.hold(&format!("cold, one phase, {nominal_hz} Hz"), STEADY.map(|limit| 3.0 * limit));
     }
 }

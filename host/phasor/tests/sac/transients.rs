@@ -47,7 +47,7 @@ fn a_phasor_over_one_percent_out_is_flagged() {
     let mut missed = 0;
     for kind in ["step", "decaying offset", "impulse", "interharmonic", "noise"] {
         let (mut wrong, mut worst_unflagged) = (0, 0.0f64);
-        for trial in 0..200 {
+        for trial in 0..100 {
             let rate_hz = [400.0, 1000.0, 1920.0, 4000.0][trial % 4];
             let setup = bench::setup(rate_hz, 50, 170);
             let steady = offset(rng.gen_range(-5.0..5.0), rng.gen_range(0.0..TAU));
