@@ -1,0 +1,63 @@
+//! The paper's fit of one block, at the frequency that the tracker gives.
+
+use super::descent::{ErrorSurface, dot};
+use super::filters::{Correlated, Filters};
+use super::model::Model;
+use super::shape::{Fit, Shape};
+use super::tracker::Track;
+
+/// In a shorter block the fundamental's drift does little harm, and looks like harmonics.
+const DRIFT_CYCLES: f64 = 1.5;
+/// An offset is there if it explains this many times the variance that is left.
+const OFFSET_EVIDENCE: f64 = 30.0;
+const MAX_EXPANSIONS: usize = 8;
+
+/// A block's weights, and how far to rely on them.
+pub(super) struct BlockFit {
+    pub fit: Fit,
+    pub surface: ErrorSurface,
+    /// The sum of the squared errors.
+    error: f64,
+}
+
+impl BlockFit {
+    /// Fits the offset and the drift only where they are seen, since idle weights add noise.
+    pub(super) fn new(model: &Model, filters: &Filters, block: &Correlated, track: &Track) -> Self {
+        let solve = |shape: Shape| {
+            let (regressors, correlations) = filters.correlate(model, &shape, block);
+            let surface = ErrorSurface::new(&regressors);
+            let weights = surface.descend(&correlations);
+            let error = filters.energy(block) - dot(&weights, &correlations);
+            Self { fit: Fit { shape, weights }, surface, error }
+        };
+        // One first-order expansion is too coarse for a fast decay, so each starts from the last.
+        let expand = |shape: Shape| {
+            let mut best = solve(shape);
+            for _ in 1..MAX_EXPANSIONS {
+                let Some(decay) = best.fit.better_decay(model) else { break };
+                let next = solve(Shape { decay: Some(decay), ..shape });
+                if next.error >= best.error {
+                    break;
+                }
+                best = next;
+            }
+            best
+        };
+
+        let plain = Shape { length: model.block, turn: track.fed, decay: None, drifts: false };
+        if track.settled {
+            let trend = &track.trend;
+            let decay = trend.fit.shape.decay.filter(|_| trend.has_offset);
+            let drifts = trend.has_drift && model.block as f64 >= DRIFT_CYCLES * model.cycle;
+            return expand(Shape { decay, drifts, ..plain });
+        }
+        let (without, with) = (solve(plain), expand(Shape { decay: Some(0.0), ..plain }));
+        if without.error - with.error > OFFSET_EVIDENCE * with.variance() { with } else { without }
+    }
+
+    /// The variance of what is left in each sample. The taps' rounding sets its floor.
+    pub(super) fn variance(&self) -> f64 {
+        let spare = (self.fit.shape.length - self.fit.weights.len()).max(1);
+        (self.error / spare as f64).max(1e-11 * self.fit.pair(0).norm_sqr())
+    }
+}

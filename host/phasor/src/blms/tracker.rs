@@ -1,0 +1,187 @@
+//! Following one channel's frequency, and holding it while a fault passes through the window.
+
+use std::f64::consts::TAU;
+use std::ops::Range;
+
+use super::descent::dot;
+use super::model::Model;
+use super::trend::{self, Trend};
+use crate::{Flags, History};
+
+/// The doubt, as a share of the fundamental, above which a window is not believed.
+const DOUBT_LIMIT: f64 = 0.01;
+/// The error that a step can cause for each unit of misfit that it leaves.
+const MISFIT_GAIN: f64 = 3.0;
+/// And for each unit of a step that hides in the middle of the window: in the phasor, in the offset.
+const STEP_GAINS: [f64; 2] = [0.6, 0.4];
+/// A misfit this many times the usual, plus this share of the fundamental, is a fault's beginning.
+const ONSET: [f64; 2] = [5.0, 2e-4];
+/// How long the frequency is held, beyond a window and a reporting interval.
+const HOLD_CYCLES: f64 = 10.0;
+/// The time constant of the means of the frequency and of the misfit.
+const MEAN_CYCLES: f64 = 10.0;
+
+/// The tracker's result for one window.
+pub(super) struct Track {
+    pub trend: Trend,
+    /// Whether the window is believed. If not, the frequency is the last that was, while it is fresh.
+    pub settled: bool,
+    /// How far out the trend's fundamental may be, as a peak value.
+    pub doubt: f64,
+    /// The frequency at the instant in radians a sample, and its change a sample, if there is one.
+    pub frequency: Option<(f64, f64)>,
+    /// The frequency for the block's regressors.
+    pub fed: f64,
+    /// The fundamental's peak before the disturbance that has just come into the window, if one has.
+    pub size_before: Option<f64>,
+}
+
+/// What the last believed window left behind.
+#[derive(Clone, Copy, Debug)]
+struct Lock {
+    /// The window's first sample.
+    start: i64,
+    frequency: (f64, f64),
+    /// The mean of the frequency since it last moved by more than its noise, and of how many.
+    mean_turn: f64,
+    count: f64,
+    usual_misfit: f64,
+    size: f64,
+}
+
+/// One channel's tracker.
+#[derive(Debug)]
+pub(super) struct Tracker {
+    channel: usize,
+    /// Samples from one report to the next.
+    interval: f64,
+    lock: Option<Lock>,
+    lost: bool,
+}
+
+/// The most samples that the tracker reads on either side of its window.
+pub(super) fn margin(model: &Model) -> i64 {
+    (1.5 * model.cycle).ceil() as i64
+}
+
+impl Tracker {
+    pub(super) fn new(channel: usize, interval: f64) -> Self {
+        Self { channel, interval, lock: None, lost: true }
+    }
+
+    /// Whether the last window gave no frequency, measured or held.
+    pub(super) fn is_lost(&self) -> bool {
+        self.lost
+    }
+
+    /// Whether it must read on after `window`, for want of samples before it.
+    pub(super) fn looks_ahead(
+        &self,
+        model: &Model,
+        history: &History,
+        window: &Range<i64>,
+    ) -> bool {
+        !self.is_whole(history, window.start - margin(model)..window.start)
+    }
+
+    fn is_whole(&self, history: &History, samples: Range<i64>) -> bool {
+        let inside = samples.start >= 0 && samples.end <= history.end();
+        inside && !history.flags(self.channel, samples).contains(Flags::GAP)
+    }
+
+    /// Takes the next `window`, whose instant lies at `position` on the stream.
+    pub(super) fn track(
+        &mut self,
+        model: &Model,
+        taper: &[f64],
+        history: &History,
+        window: Range<i64>,
+        position: f64,
+    ) -> Track {
+        let age = |lock: &Lock| (window.start - lock.start) as f64;
+        let longest = model.window as f64 + self.interval + HOLD_CYCLES * model.cycle;
+        let lock = self.lock.filter(|lock| age(lock) <= longest);
+        let samples = history.samples(self.channel, window.clone());
+        let attempt = |turn: f64| {
+            let trend = Trend::new(model, taper, samples, turn);
+            let expected = lock.map_or(model.nominal(), |lock| lock.frequency.0);
+            let doubt = self.doubt(model, history, &window, &trend, expected);
+            let believed = trend.converged && doubt < DOUBT_LIMIT * trend.fit.pair(0).norm();
+            (trend, doubt, believed)
+        };
+        // No new frequency can be believed until what spoilt the last one has left the window.
+        let passing = lock.filter(|lock| age(lock) < model.window as f64);
+        let (trend, doubt, believed) = (lock.map(|lock| attempt(lock.mean_turn)))
+            .filter(|(.., believed)| *believed || passing.is_some())
+            .unwrap_or_else(|| attempt(trend::search(model, taper, samples)));
+
+        // A fault's first samples are too few to spoil the phasor, but would spoil what is held.
+        let onset = passing.is_some_and(|lock| {
+            let most = ONSET[0] * lock.usual_misfit + ONSET[1] * trend.fit.pair(0).norm();
+            trend.misfit > most
+        });
+        let settled = believed && !onset;
+        let measured = trend.fit.frequency(trend.fit.shape.time(position - window.start as f64));
+        let (frequency, fed) = match lock {
+            _ if settled => (Some(measured), self.relock(model, lock, window.start, &trend)),
+            Some(lock) => (Some(lock.frequency), lock.mean_turn),
+            None if trend.converged => (Some(measured), trend.fit.shape.turn),
+            None => (None, model.nominal()),
+        };
+        self.lost = frequency.is_none();
+        let recent = lock.filter(|lock| age(lock) <= 2.0 * model.window as f64);
+        let size_before = recent.filter(|_| !settled).map(|lock| lock.size);
+        Track { trend, settled, doubt, frequency, fed, size_before }
+    }
+
+    /// How far out the trend's fundamental may be.
+    ///
+    /// A step in the middle of two cycles looks just like a drift plus harmonics, and leaves no
+    /// misfit. So any drift counts as a step, unless the neighbouring cycle bears it out.
+    fn doubt(
+        &self,
+        model: &Model,
+        history: &History,
+        window: &Range<i64>,
+        trend: &Trend,
+        expected: f64,
+    ) -> f64 {
+        let period = (TAU / trend.fit.shape.turn).round() as i64;
+        let ahead = self.looks_ahead(model, history, window);
+        let first = if ahead { window.end } else { window.start - period };
+        let mut steps = trend.hidden_steps(model, expected);
+        if self.is_whole(history, first..first + period) {
+            let neighbour = history.samples(self.channel, first..first + period);
+            let surprises = trend.surprises(model, first - window.start, neighbour);
+            steps = [0, 1].map(|k| steps[k].min(surprises[k]));
+        }
+        (MISFIT_GAIN * trend.excess_misfit).hypot(dot(&STEP_GAINS, &steps))
+    }
+
+    /// Remembers a believed window, and gives the frequency for its block.
+    ///
+    /// One window's frequency is noisy enough to add to the block's error, so a steady one is
+    /// averaged.
+    fn relock(&mut self, model: &Model, last: Option<Lock>, start: i64, trend: &Trend) -> f64 {
+        let (frequency, misfit) = (trend.fit.frequency(0.0), trend.misfit);
+        let (turn, size) = (frequency.0, trend.fit.pair(0).norm());
+        let mut lock = Lock {
+            start,
+            frequency,
+            mean_turn: turn,
+            count: 1.0,
+            size,
+            usual_misfit: 2.0 * misfit,
+        };
+        if let Some(last) = last {
+            let share = (self.interval / (MEAN_CYCLES * model.cycle)).min(0.1);
+            lock.usual_misfit = last.usual_misfit + share * (misfit - last.usual_misfit);
+            if (turn - last.mean_turn).abs() < 3.0 * trend.turn_noise {
+                lock.count = (last.count + 1.0).min(share.recip());
+                lock.mean_turn = last.mean_turn + (turn - last.mean_turn) / lock.count;
+            }
+        }
+        self.lock = Some(lock);
+        lock.mean_turn
+    }
+}
