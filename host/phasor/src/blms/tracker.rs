@@ -49,6 +49,13 @@ struct Lock {
     size: f64,
 }
 
+impl Lock {
+    /// Whether `trend` fits much worse than the windows before it.
+    fn sees_onset(&self, trend: &Trend) -> bool {
+        trend.misfit > ONSET[0] * self.usual_misfit + ONSET[1] * trend.fit.pair(0).norm()
+    }
+}
+
 /// One channel's tracker.
 #[derive(Debug)]
 pub(super) struct Tracker {
@@ -56,6 +63,8 @@ pub(super) struct Tracker {
     /// Samples from one report to the next.
     interval: f64,
     lock: Option<Lock>,
+    /// A window that fitted but was not borne out. It is held where there is no lock to hold.
+    unconfirmed: Option<Lock>,
     lost: bool,
 }
 
@@ -66,7 +75,7 @@ pub(super) fn margin(model: &Model) -> i64 {
 
 impl Tracker {
     pub(super) fn new(channel: usize, interval: f64) -> Self {
-        Self { channel, interval, lock: None, lost: true }
+        Self { channel, interval, lock: None, unconfirmed: None, lost: true }
     }
 
     /// Whether the last window gave no frequency, measured or held.
@@ -116,21 +125,30 @@ impl Tracker {
             .unwrap_or_else(|| attempt(trend::search(model, taper, samples)));
 
         // A fault's first samples are too few to spoil the phasor, but would spoil what is held.
-        let onset = passing.is_some_and(|lock| {
-            let most = ONSET[0] * lock.usual_misfit + ONSET[1] * trend.fit.pair(0).norm();
-            trend.misfit > most
-        });
-        let settled = believed && !onset;
+        let settled = believed && !passing.is_some_and(|lock| lock.sees_onset(&trend));
+        let held = if settled {
+            self.lock = Some(self.relocked(model, lock, window.start, &trend));
+            self.unconfirmed = None;
+            None
+        } else {
+            let unconfirmed = self.unconfirmed.filter(|lock| age(lock) <= longest);
+            lock.or(unconfirmed.filter(|lock| !trend.converged || lock.sees_onset(&trend)))
+        };
+        let fits = MISFIT_GAIN * trend.excess_misfit < DOUBT_LIMIT * trend.fit.pair(0).norm();
+        if !settled && held.is_none() && trend.converged && fits {
+            self.unconfirmed = Some(self.relocked(model, None, window.start, &trend));
+        }
+
         let measured = trend.fit.frequency(trend.fit.shape.time(position - window.start as f64));
-        let (frequency, fed) = match lock {
-            _ if settled => (Some(measured), self.relock(model, lock, window.start, &trend)),
-            Some(lock) => (Some(lock.frequency), lock.mean_turn),
-            None if trend.converged => (Some(measured), trend.fit.shape.turn),
-            None => (None, model.nominal()),
+        let (frequency, fed) = match (held, self.lock) {
+            (Some(held), _) => (Some(held.frequency), held.mean_turn),
+            (None, Some(lock)) if settled => (Some(measured), lock.mean_turn),
+            _ if trend.converged => (Some(measured), trend.fit.shape.turn),
+            _ => (None, model.nominal()),
         };
         self.lost = frequency.is_none();
-        let recent = lock.filter(|lock| age(lock) <= 2.0 * model.window as f64);
-        let size_before = recent.filter(|_| !settled).map(|lock| lock.size);
+        let recent = held.filter(|lock| age(lock) <= 2.0 * model.window as f64);
+        let size_before = recent.map(|lock| lock.size);
         Track { trend, settled, doubt, frequency, fed, size_before }
     }
 
@@ -158,11 +176,11 @@ impl Tracker {
         (MISFIT_GAIN * trend.excess_misfit).hypot(dot(&STEP_GAINS, &steps))
     }
 
-    /// Remembers a believed window, and gives the frequency for its block.
+    /// What a window leaves behind, after the `last`.
     ///
     /// One window's frequency is noisy enough to add to the block's error, so a steady one is
     /// averaged.
-    fn relock(&mut self, model: &Model, last: Option<Lock>, start: i64, trend: &Trend) -> f64 {
+    fn relocked(&self, model: &Model, last: Option<Lock>, start: i64, trend: &Trend) -> Lock {
         let (frequency, misfit) = (trend.fit.frequency(0.0), trend.misfit);
         let (turn, size) = (frequency.0, trend.fit.pair(0).norm());
         let mut lock = Lock {
@@ -181,7 +199,6 @@ impl Tracker {
                 lock.mean_turn = last.mean_turn + (turn - last.mean_turn) / lock.count;
             }
         }
-        self.lock = Some(lock);
-        lock.mean_turn
+        lock
     }
 }

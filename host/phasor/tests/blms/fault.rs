@@ -85,8 +85,8 @@ fn a_fully_offset_fault_is_within_0_11_percent_from_one_cycle_after_it() {
         assert!(worst.tve_pct <= 0.11 && worst.unflagged_tve_pct < 1.0);
         assert!(worst.offset_pct < 0.05 && worst.tau_pct < 1.0);
         assert!(worst.frequency_hz < 0.05, "the tracker was thrown");
-        // With no load there is no frequency to hold, and one off nominal takes a cycle to confirm.
-        assert!(worst.flagged_after == 0 || (load == 0.0 && detuning_hz > 0.0));
+        // Off nominal, a frequency that was not confirmed before the fault takes a cycle more.
+        assert!(worst.flagged_after == 0 || detuning_hz > 0.0);
     }
 }
 
