@@ -1,0 +1,120 @@
+//! One channel's fit at one instant, and how far to trust it.
+//!
+//! A class comes from a window that ended some reports ago, so its model is used only while it
+//! still fits about as well as a polynomial of high order.
+
+use num_complex::Complex64;
+
+use super::baseband::Point;
+use super::classifier::Class;
+use super::general::Polynomials;
+use super::kernel::Kernel;
+use super::model::Model;
+use super::window::Window;
+use crate::envelope::Envelope;
+
+/// The polynomial's highest order for each cycle that the points span. It follows 5 Hz modulation,
+/// and leaves a third of the kernel's bandwidth to show noise and steps.
+const ORDERS_PER_CYCLE: f64 = 2.0 / 3.0;
+/// A simpler fit will do if its residual is within the first of these ratios to the highest
+/// order's. Noise alone sometimes exceeds that, so a small residual is allowed the second.
+const MISFIT_RATIOS: [f64; 2] = [3.0, 10.0];
+/// A small residual, as a share of the phasor.
+const SMALL_MISFIT: f64 = 3e-4;
+/// What the rounded taps and the kernel's quadrature may leave of a perfect signal.
+const ROUNDING: f64 = 1e-5;
+/// A step at the instant puts the highest order out by up to this many times its residual.
+const STEP_ERROR_PER_MISFIT: f64 = 12.0;
+
+/// A fit's result.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Fit {
+    pub envelope: Envelope,
+    /// `None` for the general fit.
+    pub model: Option<Model>,
+    /// The frequency from which the model's offset counts.
+    pub mean_hz: f64,
+    /// The RMS residual, as a share of the window's mean magnitude.
+    pub misfit: f64,
+}
+
+/// Fits windows of points.
+#[derive(Debug)]
+pub(super) struct Fitter {
+    pub kernel: Kernel,
+    pub rate_hz: f64,
+    /// Points to each side of the middle one in the shortest window.
+    pub short_reach: usize,
+}
+
+impl Fitter {
+    /// The fit at sample `position`. `None` if there are too few points.
+    pub fn fit(&self, points: &[Point], position: f64, class: Option<Class>) -> Option<Fit> {
+        let latest = points.len().checked_sub(2 * self.short_reach + 1)?;
+        let distance = |k: &usize| (points[*k].centre as f64 - position).abs();
+        let nearest = (0..points.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
+        let Point { phasor: dft, power, .. } = points[nearest];
+        let blank = Fit {
+            envelope: Envelope {
+                derivatives: [dft, 0.0.into(), 0.0.into()],
+                dft,
+                power,
+                doubt: 0.0,
+            },
+            model: None,
+            mean_hz: self.kernel.nominal_hz,
+            misfit: 0.0,
+        };
+        let fit = |points: &[Point], class| {
+            let fit = self.over(points, position, class, blank.envelope);
+            fit.unwrap_or(Fit {
+                envelope: Envelope { doubt: dft.norm(), ..blank.envelope },
+                ..blank
+            })
+        };
+
+        let whole = fit(points, class);
+        if !whole.envelope.in_doubt() {
+            return Some(whole);
+        }
+        // Whatever spoils the window may lie outside its middle.
+        let first = nearest.saturating_sub(self.short_reach).min(latest);
+        let short = fit(&points[first..=first + 2 * self.short_reach], None);
+        Some(if short.envelope.doubt < whole.envelope.doubt { short } else { whole })
+    }
+
+    /// Fits all of `points`. The evidence of a signal is taken from `evidence`.
+    fn over(
+        &self,
+        points: &[Point],
+        position: f64,
+        class: Option<Class>,
+        evidence: Envelope,
+    ) -> Option<Fit> {
+        let window = Window::new(points, position, self.rate_hz, &self.kernel)?;
+        let cycles =
+            (window.times_s[points.len() - 1] - window.times_s[0]) * self.kernel.nominal_hz;
+        let highest = (cycles * ORDERS_PER_CYCLE).round() as usize;
+        let polynomials = Polynomials::fit(&window, highest);
+        let least = polynomials.misfit(highest);
+        let allowed = SMALL_MISFIT.min(MISFIT_RATIOS[1] * least).max(MISFIT_RATIOS[0] * least);
+        let will_do = |misfit: f64| misfit <= allowed + ROUNDING;
+
+        let modelled = class.and_then(|class| Model::fit(class, &window));
+        let (model, derivatives, misfit) = match modelled.filter(|&(_, misfit)| will_do(misfit)) {
+            Some((model, misfit)) => (Some(model), model.derivatives(), misfit),
+            None => {
+                let order = (1..=highest).find(|&order| will_do(polynomials.misfit(order)))?;
+                (None, polynomials.derivatives(order)?, polynomials.misfit(order))
+            }
+        };
+        let apart: Complex64 = derivatives[0] - polynomials.derivatives(highest)?[0];
+        let doubt = (apart.norm() + STEP_ERROR_PER_MISFIT * least) * window.scale;
+        Some(Fit {
+            envelope: Envelope { derivatives: window.restored(derivatives), doubt, ..evidence },
+            model,
+            mean_hz: self.kernel.nominal_hz + window.offset_hz,
+            misfit,
+        })
+    }
+}
