@@ -18,6 +18,8 @@ const STILL_RATE: f64 = 0.8;
 const LEAST_SWING: f64 = 2e-4;
 /// The share of one feature's movement that may show in the other, or as a bend in itself.
 const CROSSTALK: f64 = 0.03;
+/// The share of a modulation that its sinusoid may leave unexplained.
+const IMPURITY: f64 = 0.002;
 /// The standard's fastest modulation, at which the zero band leaks most into the envelope.
 const FAST_MODULATION_HZ: f64 = 5.0;
 /// More than this left unexplained in the envelope is no longer noise. 40 dB leaves about half.
@@ -79,8 +81,7 @@ impl Classifier {
     fn decide(&self, features: &Features) -> Option<Class> {
         let band = Shape::of(&features.band_hz, self.spacing_s);
         let envelope = Shape::of(&features.envelope, self.spacing_s);
-        let regular =
-            |shape: Shape, most: f64| shape.off_sinusoid < most + CROSSTALK * shape.spread;
+        let regular = |shape: Shape, most: f64| shape.noise < most + CROSSTALK * shape.spread;
         if !(regular(band, MOST_NOISE_HZ) && regular(envelope, MOST_NOISE)) {
             return None;
         }
@@ -88,16 +89,21 @@ impl Classifier {
         // Equal depths at a frequency f move the band f times as far as the envelope.
         let into_band_hz = CROSSTALK * envelope.spread * envelope.sinusoid_hz.unwrap_or(0.0);
         let into_envelope = CROSSTALK * band.spread / FAST_MODULATION_HZ;
-        let strip_hz = STRIP_HZ.max(2.0 * (CONTRAST * band.off_sinusoid).max(into_band_hz));
+        let strip_hz = STRIP_HZ.max(2.0 * (CONTRAST * band.noise).max(into_band_hz));
         let band_moves = features.frequency_occurrence(strip_hz) < STILL_RATE;
         let envelope_moves =
-            envelope.spread > LEAST_SWING.max(CONTRAST * envelope.off_sinusoid).max(into_envelope);
-        let straight = band.off_line < (CONTRAST * band.off_sinusoid).max(CROSSTALK * band.spread);
+            envelope.spread > LEAST_SWING.max(CONTRAST * envelope.noise).max(into_envelope);
+        let straight = band.off_line < (CONTRAST * band.noise).max(CROSSTALK * band.spread);
+        // A sinusoid on a slope is two things at once.
+        let modulation_hz = |shape: Shape, least: f64| {
+            let allowed = (CONTRAST * shape.noise).max(least) + IMPURITY * shape.spread;
+            shape.sinusoid_hz.filter(|_| shape.off_sinusoid < allowed)
+        };
         match (envelope_moves, band_moves) {
             (false, false) => Some(Class::Steady),
             (false, true) if straight => Some(Class::Ramp),
-            (false, true) => band.sinusoid_hz.map(Class::Phase),
-            (true, false) => envelope.sinusoid_hz.map(Class::Amplitude),
+            (false, true) => modulation_hz(band, STRIP_HZ / 2.0).map(Class::Phase),
+            (true, false) => modulation_hz(envelope, LEAST_SWING).map(Class::Amplitude),
             (true, true) => None,
         }
     }

@@ -21,10 +21,14 @@ const ORDERS_PER_CYCLE: f64 = 2.0 / 3.0;
 const MISFIT_RATIOS: [f64; 2] = [3.0, 10.0];
 /// A small residual, as a share of the phasor.
 const SMALL_MISFIT: f64 = 3e-4;
+/// No classifier vouches for a polynomial of low order, so its residual counts this much more.
+const ORDER_STRICTNESS: f64 = 1.6;
 /// What the rounded taps and the kernel's quadrature may leave of a perfect signal.
 const ROUNDING: f64 = 1e-5;
 /// A step at the instant puts the highest order out by up to this many times its residual.
 const STEP_ERROR_PER_MISFIT: f64 = 12.0;
+/// A short window is noisier, so it is used only if its doubt is this many times less.
+const SHORT_ADVANTAGE: f64 = 3.0;
 
 /// A fit's result.
 #[derive(Clone, Copy, Debug)]
@@ -79,8 +83,16 @@ impl Fitter {
         }
         // Whatever spoils the window may lie outside its middle.
         let first = nearest.saturating_sub(self.short_reach).min(latest);
-        let short = fit(&points[first..=first + 2 * self.short_reach], None);
-        Some(if short.envelope.doubt < whole.envelope.doubt { short } else { whole })
+        let last = first + 2 * self.short_reach;
+        let mut short = fit(&points[first..=last], None);
+        if SHORT_ADVANTAGE * short.envelope.doubt >= whole.envelope.doubt {
+            return Some(whole);
+        }
+        // So few points can fit noise by chance, so one side of the window must bear them out.
+        let [before, after] =
+            [&points[..=last], &points[first..]].map(|side| fit(side, None).envelope);
+        short.envelope.doubt = short.envelope.doubt.max(before.doubt.min(after.doubt));
+        Some(short)
     }
 
     /// Fits all of `points`. The evidence of a signal is taken from `evidence`.
@@ -99,12 +111,13 @@ impl Fitter {
         let least = polynomials.misfit(highest);
         let allowed = SMALL_MISFIT.min(MISFIT_RATIOS[1] * least).max(MISFIT_RATIOS[0] * least);
         let will_do = |misfit: f64| misfit <= allowed + ROUNDING;
+        let enough = |&order: &usize| will_do(ORDER_STRICTNESS * polynomials.misfit(order));
 
         let modelled = class.and_then(|class| Model::fit(class, &window));
         let (model, derivatives, misfit) = match modelled.filter(|&(_, misfit)| will_do(misfit)) {
             Some((model, misfit)) => (Some(model), model.derivatives(), misfit),
             None => {
-                let order = (1..=highest).find(|&order| will_do(polynomials.misfit(order)))?;
+                let order = (1..=highest).find(enough)?;
                 (None, polynomials.derivatives(order)?, polynomials.misfit(order))
             }
         };

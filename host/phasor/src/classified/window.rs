@@ -83,5 +83,7 @@ impl Window {
 /// The polynomial that is 1 at `knots[k]` and 0 at the other knots.
 pub(super) fn lagrange(knots: &[f64], k: usize, at: f64) -> f64 {
     let others = knots.iter().enumerate().filter(|&(other, _)| other != k);
-    others.map(|(_, knot)| (at - knot) / (knots[k] - knot)).product()
+    let factor = |(above, below), (_, knot)| (above * (at - knot), below * (knots[k] - knot));
+    let (above, below): (f64, f64) = others.fold((1.0, 1.0), factor);
+    above / below
 }
