@@ -21,6 +21,8 @@ const ORDERS_PER_CYCLE: f64 = 2.0 / 3.0;
 const MISFIT_RATIOS: [f64; 2] = [3.0, 10.0];
 /// A small residual, as a share of the phasor.
 const SMALL_MISFIT: f64 = 3e-4;
+/// In a fault nothing fits, so ratios alone would let a stale class's model stand.
+const MOST_MISFIT: f64 = 0.01;
 /// No classifier vouches for a polynomial of low order, so its residual counts this much more.
 const ORDER_STRICTNESS: f64 = 1.6;
 /// What the rounded taps and the kernel's quadrature may leave of a perfect signal.
@@ -113,8 +115,9 @@ impl Fitter {
         let will_do = |misfit: f64| misfit <= allowed + ROUNDING;
         let enough = |&order: &usize| will_do(ORDER_STRICTNESS * polynomials.misfit(order));
 
+        let fits = |&(_, misfit): &(Model, f64)| will_do(misfit) && misfit < MOST_MISFIT;
         let modelled = class.and_then(|class| Model::fit(class, &window));
-        let (model, derivatives, misfit) = match modelled.filter(|&(_, misfit)| will_do(misfit)) {
+        let (model, derivatives, misfit) = match modelled.filter(fits) {
             Some((model, misfit)) => (Some(model), model.derivatives(), misfit),
             None => {
                 let order = (1..=highest).find(enough)?;

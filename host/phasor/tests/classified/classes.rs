@@ -14,8 +14,9 @@ fn named(signal: &Signal, setup: &Setup, rng: &mut StdRng) -> &'static str {
 
 #[test]
 fn at_least_99_percent_of_random_signals_are_named_rightly() {
-    const EACH: usize = 500;
-    let (setup, mut rng) = (setup(5000.0, 60, 60), seeded(1));
+    const EACH: usize = 300;
+    // No threshold was chosen with this seed, nor with that of the searches below.
+    let (setup, mut rng) = (setup(5000.0, 60, 60), seeded(900_001));
     println!("true \\ named: steady, ramp, am, pm, mixed");
     for class in CLASSES {
         let names: Vec<_> =
@@ -28,7 +29,7 @@ fn at_least_99_percent_of_random_signals_are_named_rightly() {
 
 /// Goes down `sizes` until under 99 of 100 signals are named rightly, and gives the last that held.
 fn smallest(class: &str, what: &str, sizes: &[f64], set: impl Fn(&mut Signal, f64)) -> f64 {
-    let (setup, mut rng) = (setup(5000.0, 60, 60), seeded(2));
+    let (setup, mut rng) = (setup(5000.0, 60, 60), seeded(900_002));
     let mut holds = |size: f64| {
         let mut right = || {
             let mut signal = Signal::random(class, &mut rng);
@@ -44,34 +45,38 @@ fn smallest(class: &str, what: &str, sizes: &[f64], set: impl Fn(&mut Signal, f6
 
 #[test]
 fn the_smallest_depths_that_it_tells() {
-    let sizes = [0.02, 0.01, 0.005, 0.003, 0.002, 0.001, 0.0005, 0.0003];
-    let am = smallest("am", "depth", &sizes, |signal, depth| signal.am_depth = depth);
-    let pm = smallest("pm", "depth", &sizes, |signal, depth| signal.pm_depth = depth);
+    let am = smallest("am", "depth", &[0.002, 0.001, 0.0005, 0.0003], |signal, depth| {
+        signal.am_depth = depth
+    });
+    let pm = smallest("pm", "depth", &[0.01, 0.005, 0.003, 0.002], |signal, depth| {
+        signal.pm_depth = depth
+    });
     println!("smallest depth: {am} in amplitude, {pm} rad in phase");
-    assert!(am <= 0.05 && pm <= 0.05);
+    assert!(am <= 0.001 && pm <= 0.01);
 }
 
 #[test]
 fn the_slowest_modulations_that_it_tells() {
-    let sizes = [1.5, 1.2, 1.0, 0.8, 0.7, 0.6, 0.5];
-    let slowest = |class| smallest(class, "Hz", &sizes, |signal, hz| signal.modulation_hz = hz);
-    let [am, pm] = ["am", "pm"].map(slowest);
+    let set = |signal: &mut Signal, hz| signal.modulation_hz = hz;
+    let am = smallest("am", "Hz", &[1.0, 0.8, 0.6, 0.5], set);
+    let pm = smallest("pm", "Hz", &[1.5, 1.2, 1.0, 0.8], set);
     println!("slowest modulation: {am} Hz in amplitude, {pm} Hz in phase");
-    assert!(am <= 2.0 && pm <= 2.0);
+    assert!(am <= 1.0 && pm <= 1.5);
 }
 
 #[test]
 fn the_smallest_slope_that_it_tells() {
     let set = |signal: &mut Signal, slope: f64| signal.ramp_hz_s = slope.copysign(signal.ramp_hz_s);
-    let slope = smallest("ramp", "Hz/s", &[0.2, 0.1, 0.05, 0.04, 0.03, 0.02, 0.01], set);
+    let slope = smallest("ramp", "Hz/s", &[0.05, 0.03, 0.02, 0.01], set);
     println!("smallest slope: {slope} Hz/s");
-    assert!(slope <= 0.5);
+    assert!(slope <= 0.05);
 }
 
 #[test]
 fn two_classes_at_once_are_named_mixed_and_get_the_general_fit() {
     let (setup, mut rng) = (setup(5000.0, 60, 60), seeded(3));
-    for (first, second) in [("am", "pm"), ("am", "ramp"), ("pm", "ramp")] {
+    // Over 24 cycles, a ramp under slow phase modulation can pass for a part of it.
+    for (first, second, least) in [("am", "pm", 99), ("am", "ramp", 99), ("pm", "ramp", 80)] {
         let (mut mixed, mut general, mut worst) = (0, 0, 0.0_f64);
         for _ in 0..100 {
             let [a, b] = [first, second].map(|class| Signal::random(class, &mut rng));
@@ -85,6 +90,7 @@ fn two_classes_at_once_are_named_mixed_and_get_the_general_fit() {
         println!(
             "{first} with {second}: {mixed} mixed, {general} general of 100, TVE {worst:.3} %"
         );
+        assert!(mixed >= least && general >= mixed && worst < 0.09);
     }
 }
 

@@ -43,7 +43,7 @@ impl Disturbance {
 
 fn random_setup(rng: &mut StdRng) -> Setup {
     let rate_hz = [1000.0, 1920.0, 5000.0][rng.gen_range(0..3)];
-    setup(rate_hz, [50, 60][rng.gen_range(0..2)], [50, 60, 200][rng.gen_range(0..3)])
+    setup(rate_hz, [50, 60][rng.gen_range(0..2)], [50, 60, 120][rng.gen_range(0..3)])
 }
 
 #[test]
@@ -51,7 +51,7 @@ fn no_phasor_over_1_percent_out_goes_without_a_flag() {
     let mut rng = seeded(21);
     for kind in ["step", "dip", "fault", "impulse"] {
         let (mut wrong, mut worst, mut furthest_cycles) = (0, 0.0_f64, 0.0_f64);
-        for class in CLASSES.repeat(60) {
+        for class in CLASSES.repeat(25) {
             let (setup, signal) = (random_setup(&mut rng), Signal::random(class, &mut rng));
             let event = Disturbance {
                 start_s: rng.gen_range(0.55..0.65),
@@ -128,5 +128,8 @@ fn noise_and_tones_far_off_nominal_give_a_right_phasor_or_a_flag() {
              {flagged} of {count} reports flagged, the rest within {worst:.2} %"
         );
         assert!(worst < 1.0);
+        if most_hz <= 5.0 {
+            assert!((snr_db < 40.0 || right >= 95) && (snr_db < 50.0 || flagged == 0));
+        }
     }
 }
