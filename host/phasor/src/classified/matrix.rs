@@ -18,8 +18,8 @@ use super::window::lagrange;
 pub(super) const ROW_HZ: f64 = 0.1;
 /// Rows to each side of the one that nulls the window's mean frequency.
 pub(super) const SIDE_ROWS: usize = 30;
-/// Steps of Simpson's rule over one pseudowavelet.
-const STEPS: u32 = 48;
+/// Steps of Boole's rule over one pseudowavelet: a multiple of four.
+const STEPS: u32 = 56;
 
 /// The weights of every pseudowavelet.
 #[derive(Debug)]
@@ -71,8 +71,9 @@ fn weights(wavelet_hz: f64, nominal_hz: f64, knots: &[f64]) -> Vec<Complex64> {
     for step in 0..=STEPS {
         let turns = f64::from(step) / f64::from(STEPS);
         let time_s = (turns - 0.5) / wavelet_hz;
-        let simpson = if step.is_multiple_of(STEPS) { 1 } else { 2 + 2 * (step % 2) };
-        let width_s = f64::from(simpson) / f64::from(3 * STEPS) / wavelet_hz;
+        let boole =
+            if step % STEPS == 0 { 7.0 } else { [14.0, 32.0, 12.0, 32.0][step as usize % 4] };
+        let width_s = 2.0 * boole / f64::from(45 * STEPS) / wavelet_hz;
         let term = Complex64::from_polar(width_s * (TAU * turns).cos(), TAU * nominal_hz * time_s);
         sums.iter_mut().enumerate().for_each(|(k, sum)| *sum += term * lagrange(knots, k, time_s));
     }
@@ -100,7 +101,7 @@ mod tests {
                 let size = tone_hz / (TAU * (tone_hz * tone_hz - wavelet_hz * wavelet_hz));
                 let expected = (end(0.5) - end(-0.5)) * size / Complex64::I;
                 // The carrier's row is 1 / 120 in size.
-                assert!((cell * Complex64::cis(TAU * 60.0 * lag_s) - expected).norm() < 1e-7);
+                assert!((cell * Complex64::cis(TAU * 60.0 * lag_s) - expected).norm() < 1e-8);
             }
         }
     }
