@@ -75,6 +75,12 @@ pub fn run(options: &Generate) -> Result<ExitCode> {
         "--seconds gives {count} samples, and a record holds from 1 to {}",
         u32::MAX
     );
+    let (rate_hz, highest_hz) = (recorder.rate_hz, case.signal.highest_hz());
+    ensure!(
+        recorder.carries(&case.signal),
+        "{rate_hz} S/s cannot carry this signal's {highest_hz:.0} Hz: raise --sample-rate"
+    );
+    ensure!(f64::from(rate) <= rate_hz, "{rate} reports a second are more than the samples");
 
     let paths = paths(options.output.as_deref().unwrap_or(Path::new(name)))?;
     if let Some(path) = paths.iter().find(|path| !options.force && path.symlink_metadata().is_ok())

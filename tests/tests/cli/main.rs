@@ -1,8 +1,10 @@
 //! The program, run as a user runs it.
 
+mod conformance;
 mod endings;
 mod errors;
 mod formats;
+mod generate;
 mod stream;
 mod values;
 

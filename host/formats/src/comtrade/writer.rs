@@ -94,3 +94,41 @@ fn stamp(sampling: &Sampling) -> io::Result<String> {
     let time = format!("{:02}:{:02}:{:02}", at.hour(), at.minute(), at.second());
     Ok(format!("{date},{time}.{:06}", at.timestamp_subsec_micros()))
 }
+
+#[cfg(test)]
+mod tests {
+    use steinmetz_phasor::Channel;
+
+    use super::*;
+
+    fn setup() -> Setup {
+        let sampling = Sampling { rate_hz: 4000.0, second: 1_770_000_000, start_s: 0.25 };
+        let channels = vec![Channel { name: "I,A".into(), unit: "A".into(), skew_s: 5e-6 }];
+        Setup { sampling, nominal_hz: 60, report_rate: 60, channels, sets: Vec::new() }
+    }
+
+    #[test]
+    fn a_record_has_the_standards_layout() {
+        let (setup, mut config, mut data) = (setup(), Vec::new(), Vec::new());
+        let mut writer = Writer::new(&mut data, &setup, 2);
+        [1.0, -2.0].iter().for_each(|&value| writer.write(&[value]).unwrap());
+        writer.finish(&mut config, "bay", None).unwrap();
+        assert_eq!(
+            String::from_utf8(config).unwrap(),
+            "bay,steinmetz,2013\r\n1,1A,0D\r\n1,I A,,,A,1,0,5,-3,3,1,1,S\r\n60\r\n1\r\n4000,2\r\n\
+             02/02/2026,02:40:00.250000\r\n02/02/2026,02:40:00.250000\r\nFLOAT32\r\n1\r\n0,0\r\n0,0\r\n"
+        );
+        assert_eq!(data[..12], [1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0x80, 0x3f]);
+        assert_eq!(data[12..], [2, 0, 0, 0, 250, 0, 0, 0, 0, 0, 0, 0xc0]);
+    }
+
+    #[test]
+    fn a_record_of_hours_counts_time_in_longer_ticks() {
+        let (setup, mut config, mut data) = (setup(), Vec::new(), Vec::new());
+        let mut writer = Writer::new(&mut data, &setup, 2 * 3600 * 4000);
+        (0..2).for_each(|_| writer.write(&[0.0]).unwrap());
+        writer.finish(&mut config, "bay", None).unwrap();
+        assert!(config.ends_with(b"FLOAT32\r\n2\r\n0,0\r\n0,0\r\n"));
+        assert_eq!(data[16], 125);
+    }
+}

@@ -15,7 +15,7 @@ use std::sync::Mutex;
 pub use accuracy::errors;
 pub use limits::{Figure, limits};
 
-use crate::signals::{Addition, Case, Conditions, INTERLEAVED, Recorder, Test};
+use crate::signals::{Case, Conditions, INTERLEAVED, Recorder, Test};
 use crate::{FrontEnd, Options, Report, Reporter, Setup, SetupError};
 
 /// One record, for a device to measure from a cold start.
@@ -109,8 +109,9 @@ impl Suite {
     /// The lowest order of harmonic that is left out, as the sample rate cannot carry it.
     pub fn first_harmonic_left_out(&self) -> Option<u32> {
         let cases = Test::Harmonic.cases(&self.conditions);
-        let order = cases.iter().find_map(|case| self.aliasing_order(case));
-        order.filter(|_| self.tests.contains(&Test::Harmonic))
+        let lost = cases.iter().find(|case| !self.recorder.carries(&case.signal))?;
+        let order = lost.signal.highest_hz() / f64::from(self.conditions.nominal_hz);
+        self.tests.contains(&Test::Harmonic).then_some(order.round() as u32)
     }
 
     /// A row for each limit of each test. The rows do not depend on the number of `threads`.
@@ -155,17 +156,12 @@ impl Suite {
             let is_step = matches!(test, Test::MagnitudeStep | Test::PhaseStep);
             let size = if is_step { INTERLEAVED } else { 1 };
             for (number, cases) in test.cases(&self.conditions).chunks(size).enumerate() {
-                if self.aliasing_order(&cases[0]).is_none() {
+                if self.recorder.carries(&cases[0].signal) {
                     jobs.push(Job { test, first: number * size, cases: cases.to_vec() });
                 }
             }
         }
         jobs
-    }
-
-    fn aliasing_order(&self, case: &Case) -> Option<u32> {
-        let &Addition::Harmonic { order, .. } = case.signal.additions.first()? else { return None };
-        (f64::from(2 * order * case.signal.nominal_hz) >= self.recorder.rate_hz).then_some(order)
     }
 
     fn score<E>(&self, job: &Job, device: &Device<E>) -> Result<Vec<Finding>, E> {

@@ -50,6 +50,11 @@ impl Recorder {
         }
     }
 
+    /// Whether all of `signal` lies under half the sample rate. Any part above is left out.
+    pub fn carries(&self, signal: &Signal) -> bool {
+        2.0 * signal.highest_hz() < self.rate_hz
+    }
+
     /// The number of its channels.
     pub fn phases(&self) -> usize {
         if self.single_phase { 1 } else { 3 }

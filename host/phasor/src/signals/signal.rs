@@ -128,6 +128,17 @@ impl Signal {
         self.clip.map(|share| share * self.rated_peak())
     }
 
+    /// The frequency of its highest part. A sample rate must be over twice this to carry it all.
+    pub fn highest_hz(&self) -> f64 {
+        let fundamental_hz = f64::from(self.nominal_hz) + self.motion.offset_hz;
+        let hz = |addition: &Addition| match *addition {
+            Addition::Harmonic { order, .. } => f64::from(order) * fundamental_hz,
+            Addition::Tone { hz, .. } | Addition::Transient { hz, .. } => hz,
+            Addition::Impulse { .. } => 0.0,
+        };
+        self.additions.iter().map(hz).fold(fundamental_hz, f64::max)
+    }
+
     /// The peak of one per unit.
     pub fn rated_peak(&self) -> f64 {
         SQRT_2 * self.quantity.rated()

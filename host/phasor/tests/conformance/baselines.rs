@@ -1,0 +1,40 @@
+//! The standard's own filters pass their own class, and fail the other.
+
+use steinmetz_phasor::signals::standard_rates;
+
+use crate::*;
+
+#[test]
+fn annex_p_passes_class_p_and_annex_m_class_m_at_every_rate() {
+    for nominal_hz in [50, 60] {
+        for &rate in standard_rates(nominal_hz) {
+            for (name, class) in [("annex-p", Class::P), ("annex-m", Class::M)] {
+                let rows = run(&suite(class, nominal_hz, rate), estimator(name));
+                assert!(
+                    rows.iter().all(Row::holds),
+                    "{name}, {nominal_hz} Hz, {rate}/s: {rows:#?}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn annex_p_filters_too_little_for_class_m() {
+    let rows = run(&suite(Class::M, 60, 60), estimator("annex-p"));
+    assert_eq!(failures(&rows), ["out-of-band TVE", "out-of-band FE"]);
+    // A triangle over two cycles passes (2/π)² of a tone half the nominal frequency away.
+    assert_worst(&rows, "out-of-band TVE", 10.0 * (2.0 / std::f64::consts::PI).powi(2), 0.3);
+}
+
+#[test]
+fn annex_m_is_too_slow_for_class_p() {
+    let rows = run(&suite(Class::P, 60, 60), estimator("annex-m"));
+    let failed = failures(&rows);
+    assert!(failed.iter().all(|row| row.contains("step") || row.contains("latency")), "{failed:?}");
+    for row in ["magnitude-step overshoot", "phase-step TVE response", "latency look-ahead"] {
+        assert!(failed.iter().any(|failed| failed == row), "{row}");
+    }
+    // Half the filter's order of 164, and a sample for the central difference.
+    assert_worst(&rows, "latency look-ahead", 83.0 / 960.0, 1e-9);
+}
