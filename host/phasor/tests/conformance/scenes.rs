@@ -55,7 +55,7 @@ fn every_value_that_ape_gives_in_the_swing_after_a_fault_is_within_0_12_percent(
     }
     println!("ape through 200 swings at 1920 S/s and 80 dB: TVE {worst:.3} %");
     println!("{with_holes} have empty reports, up to {latest_hole_s:.3} s after the clearing");
-    assert!(worst <= 0.12 && latest_hole_s < 0.15);
+    assert!(worst <= 0.12 && latest_hole_s < 4.0 / 60.0);
 }
 
 #[test]
