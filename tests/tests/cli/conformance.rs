@@ -25,7 +25,8 @@ fn a_class_that_is_met_gives_progress_a_table_and_status_0() {
 
 #[test]
 fn a_failure_gives_status_1_and_the_same_bytes_on_any_number_of_threads() {
-    let options = "--estimator annex-p --only out-of-band,step --sample-rate 800 --format json";
+    let options =
+        "--estimator annex-p --only out-of-band,step --sample-rate 800 --snr 100 --format json";
     let [one, many] = [1, 5].map(|count| conformance(&format!("{options} --threads {count}")));
     one.expect(1, &["FAIL: 20 of 22"]);
     assert_eq!(one.stdout, many.stdout);
