@@ -34,12 +34,14 @@ pub(super) struct Break {
     pub extent: Range<i64>,
     /// Whether the wavelet maxima show a step there.
     pub is_step: bool,
+    /// Whether it was judged, and is as sharp as the smallest step that is flagged.
+    pub is_large: bool,
 }
 
 #[derive(Clone, Debug)]
 pub(super) struct Breaks {
-    channel: usize,
-    spans: Spans,
+    pub channel: usize,
+    pub spans: Spans,
     /// The predictor's order.
     order: i64,
     /// The points from the last break that have been looked at.
@@ -59,8 +61,13 @@ impl Breaks {
     }
 
     /// The most points that the predictor learns from.
-    pub(super) fn memory(&self) -> i64 {
+    fn memory(&self) -> i64 {
         self.spans.cycles(2.0, 10 * self.order)
+    }
+
+    /// How many samples before an anchor it may read.
+    pub(super) fn behind(&self) -> i64 {
+        (self.spans.length + self.memory() + self.spans.cycles(3.0, 0)) * self.spans.stride
     }
 
     pub(super) fn all(&self) -> impl Iterator<Item = &Break> {
@@ -159,10 +166,11 @@ impl Breaks {
         if heard {
             self.seen = extent.end..extent.end;
             let is_step = self.maxima_show_step(history, position, rms, end);
-            self.found.push(Break { position, extent, is_step });
+            let is_large = greatest > SMALLEST_STEP * rms;
+            self.found.push(Break { position, extent, is_step, is_large });
         } else {
             self.seen.end = onset;
-            self.open = Some(Break { position, extent, is_step: false });
+            self.open = Some(Break { position, extent, is_step: false, is_large: false });
         }
     }
 
@@ -178,9 +186,15 @@ impl Breaks {
         };
         let start = position - self.spans.cycles(0.1, REACH);
         let near = largest(start..(position + self.spans.cycles(0.2, 4)).min(end - REACH));
-        let before = largest((start - self.spans.cycles(1.0, 0)).max(REACH).min(start)..start);
+        // An earlier step may lie in one of the cycles before, but background lies in all of them.
+        let cycle = self.spans.cycles(1.0, 0);
+        let ends = [start, start - cycle].into_iter().filter(|end| end - cycle >= REACH);
+        let cycles: Vec<_> = ends.map(|end| largest(end - cycle..end)).collect();
+        let before = |scale: usize| cycles.iter().map(|sizes| sizes[scale]).reduce(f64::min);
         let kink = SMALLEST_STEP * rms * self.spans.turn();
-        (0..SCALES).any(|scale| near[scale] > (RISE * before[scale]).max(kink * KINK[scale]))
+        (0..SCALES).any(|scale| {
+            near[scale] > (RISE * before(scale).unwrap_or(0.0)).max(kink * KINK[scale])
+        })
     }
 
     /// Mends lone impulses where there is no predictor yet, lest it learn to expect them.

@@ -16,15 +16,23 @@ pub(super) const PRICE: f64 = 10.0;
 pub(super) const SPARE_ORDERS: usize = 2;
 /// The squares of the 95 % points of a circular and of two real Gaussian errors of unit variance.
 const COVERAGE: [f64; 3] = [3.0, 3.84, 3.84];
-/// The variances of its own noise that the spare orders' shift must exceed before the rest counts as
-/// bias: for an envelope that is straight, and for one that bends, whose next terms are seldom nil.
-const SHIFT_NOISE: [f64; 2] = [1.0, 0.3];
+/// The share of a phasor that no front end's fixed-point gain is sure of.
+const GAIN_DOUBT: f64 = 1.5e-6;
+/// How far from the middle of its window an instant may lie for one more order to cost little.
+const CENTRED: f64 = 0.3;
 
 /// One channel's envelope, and the errors of it and of its two derivatives across it.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Estimate {
     pub envelope: Envelope,
     pub errors: Errors,
+}
+
+impl Estimate {
+    /// The 95 % bound of its ROCOF, in Hz/s.
+    pub(super) fn rocof_bound(&self) -> f64 {
+        self.errors.bound(2) / (TAU * self.envelope.derivatives[0].norm())
+    }
 }
 
 /// Mean square errors, in the channel's unit and seconds.
@@ -93,9 +101,15 @@ impl Readout<'_> {
         let (shares, rotor) = (self.squares.shares(), self.rotor / SQRT_2);
         let mut values = [Complex64::ZERO; 3];
         let mut errors = Errors::default();
-        let shift_noise = SHIFT_NOISE[usize::from(self.counts[0] == self.counts[1])];
+        // Once an envelope bends, its next term is seldom nil even if noise hides it. Near the middle
+        // that term is fitted. Elsewhere all of the spare orders' shift counts as bias, and not just
+        // what exceeds its own noise.
+        let bends = self.counts[0] == self.counts[1];
+        let fitted = bends && self.at.abs() < CENTRED && self.counts[0] < shares.len();
+        let counts = self.counts.map(|count| if fitted { count + 2 } else { count });
+        let shift_noise = if bends && !fitted { 0.0 } else { 1.0 };
         for k in 0..3 {
-            let (count, [re, im]) = (self.counts[k / 2], self.influences(k));
+            let (count, [re, im]) = (counts[k / 2], self.influences(k));
             values[k] = Complex64::new(dot(&re[..count], shares), dot(&im[..count], shares));
             // Only what lies across the phasor moves the frequency and the ROCOF.
             let along = values[0] / values[0].norm().max(f64::MIN_POSITIVE);
@@ -110,6 +124,7 @@ impl Readout<'_> {
             }
             errors.bias[k] = bias.max(0.0) * rotor.norm_sqr();
         }
+        errors.bias[0] += (GAIN_DOUBT * (values[0] * rotor).norm()).powi(2);
         let ([p, first, second], spin) = (values, Complex64::new(0.0, self.offset));
         let derivatives = [p, first + spin * p, second + spin * (2.0 * first + spin * p)];
         let derivatives = derivatives.map(|value| value * rotor);

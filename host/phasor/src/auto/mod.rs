@@ -7,6 +7,7 @@
 mod breaks;
 mod estimate;
 mod model;
+mod placement;
 mod predictor;
 mod projection;
 mod search;
@@ -14,11 +15,13 @@ mod spans;
 mod spectrum;
 mod squares;
 mod tracker;
+mod trials;
 
 use self::estimate::Errors;
+use self::placement::Moment;
 use self::projection::Projection;
 use self::spans::Spans;
-use self::tracker::{Moment, Tracker};
+use self::tracker::Tracker;
 use crate::envelope::{self, Measured};
 use crate::wavelet::REACH;
 use crate::{Estimator, Extra, FilterBank, History, Instant, Options, Reading, Setup, SetupError};

@@ -49,6 +49,15 @@ impl Window {
         Self { spans, target, roots, weight, places, half, scale, power }
     }
 
+    pub(super) fn cycles(&self) -> f64 {
+        self.target.len() as f64 / self.spans.cycle
+    }
+
+    /// An envelope of a higher order would reach the carrier's image and its harmonics.
+    pub(super) fn highest_order(&self) -> usize {
+        ((1.8 * self.cycles()) as usize).clamp(1, 9)
+    }
+
     /// A tapered exponential, with zero phase at the middle and unit size at the start.
     pub(super) fn wave(&self, turn: f64, decay: f64) -> Vec<Complex64> {
         let step = Complex64::from_polar((-decay).exp(), turn);
@@ -82,9 +91,11 @@ impl Window {
         wave
     }
 
-    /// Whether a tone can be told from the fundamental, and lies outside its band.
-    pub(super) fn admits(&self, turn: f64, carrier: f64) -> bool {
-        (turn - carrier).abs() >= self.spans.band.max(RESOLVED / self.half)
+    /// Whether a tone lies outside the fundamental's band, and can be told from its envelope. A
+    /// polynomial follows about as many radians in half a window as its order.
+    pub(super) fn admits(&self, turn: f64, model: &Model) -> bool {
+        let resolved = RESOLVED.max(model.order as f64 + 0.5) / self.half;
+        (turn - model.turn).abs() >= self.spans.band.max(resolved)
     }
 }
 

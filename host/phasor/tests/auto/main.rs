@@ -1,0 +1,8 @@
+//! The `auto` estimator, on signals whose phasors are known in closed form.
+
+#[path = "../bench/mod.rs"]
+mod bench;
+mod scenes;
+mod score;
+mod stream;
+mod troubles;
