@@ -81,7 +81,8 @@ impl Tracker {
     ) -> (Option<Estimate>, Flags, bool) {
         let (estimate, mut flags, offloaded) = self.fit(projection, moment, history);
         // A disturbance that was neither cut out nor modelled shows most in the ROCOF.
-        if let Some(bound) = estimate.map(|e| e.rocof_bound()).filter(|bound| bound.is_normal()) {
+        let signal = estimate.filter(|estimate| estimate.envelope.has_signal());
+        if let Some(bound) = signal.map(|e| e.rocof_bound()).filter(|bound| bound.is_normal()) {
             if bound > SHAKEN.0.max(SHAKEN.1 * self.calm)
                 && !flags.intersects(Flags::STEP | Flags::EDGE)
             {

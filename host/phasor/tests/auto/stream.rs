@@ -121,7 +121,7 @@ fn every_report_is_out_within_two_intervals() {
 fn steady_phasors_come_from_the_products_and_step_flags_from_the_maxima() {
     let untouched = changed(vec![], |_| {});
     assert_eq!(with(&untouched, Flags::STEP), [14, 15, 16, 17]);
-    assert_eq!(with(&changed(vec![], |block| block.maxima.clear()), Flags::STEP), []);
+    assert!(with(&changed(vec![], |block| block.maxima.clear()), Flags::STEP).is_empty());
 
     let steady = 3..13;
     let blank = changed(vec![], |block| block.samples[0].fill(0.0));
