@@ -169,7 +169,7 @@ fn sample_rate(lines: &mut Lines) -> Result<(f64, u64), Cause> {
     Ok((first_hz.unwrap_or_default(), rows))
 }
 
-/// The clock's offset from UTC, and whether it was unlocked. Some recorders leave both lines out.
+/// The clock's offset from UTC, and whether it is in doubt. Some recorders leave both lines out.
 fn time_codes(lines: &mut Lines, notes: &mut Vec<String>) -> Result<(i64, bool), Cause> {
     let Some(codes) = lines.optional() else { return Ok((0, false)) };
     let offset_s = utc_offset_s(codes.expect("the line of time codes", 1, 2)?.text(0))?;
@@ -182,6 +182,7 @@ fn time_codes(lines: &mut Lines, notes: &mut Vec<String>) -> Result<(i64, bool),
     };
     if matches!(quality.text(1), "1" | "2") {
         notes.push("the record holds a leap second; times after it are one second out".into());
+        return Ok((offset_s, true));
     }
     Ok((offset_s, unsynced))
 }

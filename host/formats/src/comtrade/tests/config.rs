@@ -90,9 +90,11 @@ fn time_codes_bring_the_start_to_utc() {
 }
 
 #[test]
-fn an_unlocked_clock_marks_every_sample() {
-    let marks = read(edited(&[("0,0\n0,0", "0,0\nB,3")]), ASCII).marks;
-    assert_eq!(marks, [Mark { channel: None, samples: 0..4, flags: Flags::UNSYNCED }]);
+fn an_unlocked_clock_or_a_leap_second_marks_every_sample() {
+    for codes in ["0,0\nB,3", "0,0\n0,1", "0,0\n0,2"] {
+        let marks = read(edited(&[("0,0\n0,0", codes)]), ASCII).marks;
+        assert_eq!(marks, [Mark { channel: None, samples: 0..4, flags: Flags::UNSYNCED }]);
+    }
 }
 
 #[test]
