@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::f64::consts::{SQRT_2, TAU};
 
-use super::event::{KINK_SIZES, Peak};
+use super::event::{KINK_SIZES, Peak, sine_sizes};
 use crate::Setup;
 use crate::wavelet::{self, SCALES};
 
@@ -14,6 +14,9 @@ const PERIODS: usize = 5;
 const CLEARANCE: f64 = 3.5;
 /// The smallest step worth finding, as a share of the amplitude. It can put a phasor 1 % out.
 const SMALLEST_STEP: f64 = 0.02;
+/// How far off nominal a swing may take the frequency at once, as a share of it. That much of the
+/// signal passes the null, and at low rates its crests would stand out from a quiet background.
+const SWING: f64 = 0.025;
 
 /// The level of the maxima at each scale, learnt period by period.
 #[derive(Clone, Debug)]
@@ -23,6 +26,8 @@ pub(super) struct Background {
     /// The largest sizes of the period under way, and of the last few.
     present: [f64; SCALES],
     past: VecDeque<[f64; SCALES]>,
+    /// The amplitudes of those last few.
+    amplitudes: [f64; PERIODS],
     levels: [f64; SCALES],
     thresholds: [f64; SCALES],
 }
@@ -33,6 +38,7 @@ impl Background {
             turn: TAU * wavelet::stride(setup.sampling.rate_hz) as f64 / setup.cycle(),
             present: [0.0; SCALES],
             past: VecDeque::new(),
+            amplitudes: [0.0; PERIODS],
             levels: [0.0; SCALES],
             thresholds: [f64::INFINITY; SCALES],
         }
@@ -63,9 +69,17 @@ impl Background {
         });
         let power = samples.iter().map(|x| x * x).sum::<f64>() / samples.len().max(1) as f64;
         // A step shows least at a zero crossing, where only the slope changes.
-        let kink = SMALLEST_STEP * SQRT_2 * power.sqrt() * self.turn;
+        let amplitude = SQRT_2 * power.sqrt();
+        let kink = SMALLEST_STEP * amplitude * self.turn;
+        // The swing after a fault has the amplitude from before it.
+        self.amplitudes.rotate_right(1);
+        self.amplitudes[0] = amplitude;
+        let largest = self.amplitudes.into_iter().fold(0.0, f64::max);
+        let swing = sine_sizes(self.turn, (1.0 + SWING) * self.turn);
         self.thresholds = std::array::from_fn(|scale| {
-            (CLEARANCE * self.levels[scale]).max(kink * KINK_SIZES[scale])
+            (CLEARANCE * self.levels[scale])
+                .max(kink * KINK_SIZES[scale])
+                .max(largest * swing[scale])
         });
     }
 

@@ -32,6 +32,17 @@ const ECHOES: usize = 2;
 /// Samples a cycle below which ringing counts. Above, the card's decimator gives impulses echoes.
 const SLOW_CYCLE: i64 = 128;
 
+/// The peak sizes of a unit sine that turns by `turn` radians an input, behind a null at `null`.
+pub(super) fn sine_sizes(null: f64, turn: f64) -> [f64; SCALES] {
+    let mut smoothed = 2.0 * (turn.cos() - null.cos()).abs();
+    std::array::from_fn(|scale| {
+        let (sin, cos) = (f64::from(1 << scale) * turn / 2.0).sin_cos();
+        let modulus = 4.0 * (smoothed * sin).abs();
+        smoothed *= cos.powi(3);
+        modulus / JUMP[scale]
+    })
+}
+
 /// A maximum, as the detector sees it.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Peak {

@@ -3,7 +3,6 @@
 use std::f64::consts::{SQRT_2, TAU};
 
 use num_complex::Complex64;
-use steinmetz_phasor::Flags;
 use steinmetz_phasor::conformance::errors;
 use steinmetz_phasor::signals::{Addition, Case, SCENES, Scene, time_s};
 
@@ -22,40 +21,28 @@ fn interference(case: &Case) -> Vec<f64> {
     rows.map(|(whole, bare)| (whole[0] - bare[0]) / case.signal.rated_peak()).collect()
 }
 
-/// `ape` takes the first crests of a fast swing for steps, until its background has learnt them,
-/// and has no value between two steps. So this also counts the reports that it leaves empty.
 #[test]
-fn every_value_that_ape_gives_in_the_swing_after_a_fault_is_within_0_12_percent() {
+fn ape_is_within_0_12_percent_through_the_swing_after_a_fault() {
     let scene = Scene::named("fault-swing").unwrap();
     assert_eq!(scene.recorder.rate_hz, 1920.0);
-    let (mut worst, mut with_holes, mut latest_hole_s) = (0f64, 0, 0f64);
+    let mut worst = 0f64;
     for seed in 0..200 {
         let (case, recorder) = (scene.draw(60, 60, seed), scene.recorder);
         let (setup, samples) = (recorder.setup(&case.signal, 60), recorder.samples(&case));
-        let cleared_s = case.signal.steps[1].0;
         // A report within a sample or two of the clearing may take either side of it.
-        let swing = cleared_s + 0.002..=*case.judged_s.end();
+        let swing = case.signal.steps[1].0 + 0.002..=*case.judged_s.end();
         let mut reports = estimator("ape")(&Stimulus { case: &case, setup, samples });
         reports.retain(|report| swing.contains(&time_s(report.instant)));
         assert!(reports.len() > 60);
-        let mut has_hole = false;
         for Report { instant, readings, .. } in reports {
             for (output, reading) in readings.iter().enumerate() {
                 let [tve, ..] = errors(reading, &case.signal.truth(output, time_s(instant)));
-                if tve.is_finite() {
-                    worst = worst.max(tve);
-                } else {
-                    assert_eq!(reading.flags, Flags::STEP, "seed {seed}");
-                    has_hole = true;
-                    latest_hole_s = latest_hole_s.max(time_s(instant) - cleared_s);
-                }
+                assert!(tve <= 0.12, "seed {seed}: {tve} % at {}: {reading:?}", time_s(instant));
+                worst = worst.max(tve);
             }
         }
-        with_holes += u32::from(has_hole);
     }
     println!("ape through 200 swings at 1920 S/s and 80 dB: TVE {worst:.3} %");
-    println!("{with_holes} have empty reports, up to {latest_hole_s:.3} s after the clearing");
-    assert!(worst <= 0.12 && latest_hole_s < 4.0 / 60.0);
 }
 
 #[test]
