@@ -18,7 +18,7 @@ pub const ESTIMATORS: &[&str] = &[
     "annex-m",
 ];
 /// The estimator to use where none is named.
-pub const DEFAULT_ESTIMATOR: &str = "ape";
+pub const DEFAULT_ESTIMATOR: &str = "auto";
 
 /// One method's arithmetic. A [`Reporter`](crate::Reporter) keeps its input and its time.
 pub trait Estimator: Send {

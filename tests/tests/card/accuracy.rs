@@ -18,7 +18,7 @@ fn agrees_with_floating_point<B: Bus>(profile: Profile, card: fn(Bench) -> B) {
             move |time_s| OFFSETS_HZ.map(|hz| tone(PEAK, f64::from(nominal_hz) + hz, time_s));
         let setup = setup(profile, nominal_hz);
         let (found, losses) =
-            acquire(card(Bench::new(profile, SECOND, inputs)), &setup, SECONDS).unwrap();
+            acquire("ape", card(Bench::new(profile, SECOND, inputs)), &setup, SECONDS).unwrap();
         assert_eq!(losses, None);
 
         let sampling = setup.sampling;

@@ -9,7 +9,7 @@ use rand::{Rng, SeedableRng};
 use rand_distr::StandardNormal;
 use steinmetz_tests::{Outcome, Recording, Row, cosine, shared_file};
 
-fn run(arguments: &[&str]) -> Outcome {
+pub fn run(arguments: &[&str]) -> Outcome {
     Outcome::of(Command::new(env!("CARGO_BIN_EXE_steinmetz-under-test")).args(arguments))
 }
 

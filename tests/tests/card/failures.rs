@@ -32,7 +32,7 @@ fn flagged(reports: &[Report], flag: Flags) -> (f64, f64) {
 fn a_host_that_sleeps_until_the_ring_is_full_gets_a_counted_gap() {
     let mut bus = Meddler::new(ModelCard::new(bench()), |_| {});
     bus.nap = Some((0.2, 5.0));
-    let (reports, losses) = acquire(bus, &setup(Profile::SLOW, 50), 5.5).unwrap();
+    let (reports, losses) = acquire("ape", bus, &setup(Profile::SLOW, 50), 5.5).unwrap();
     let (first, last) = flagged(&reports, Flags::GAP);
     assert!(first > 2.0 && (5.18..5.24).contains(&last), "{first} to {last}");
     let lost: f64 = losses.unwrap().split(' ').next().unwrap().parse().unwrap();
@@ -43,7 +43,7 @@ fn a_host_that_sleeps_until_the_ring_is_full_gets_a_counted_gap() {
 fn each_fault_of_the_adc_is_a_gap() {
     for fault in [AdcFault::NoBusy, AdcFault::StuckBusy, AdcFault::Misaligned] {
         let card = ModelCard::new(bench().with_fault(0.3..0.345, fault));
-        let (reports, losses) = acquire(card, &setup(Profile::SLOW, 50), 0.6).unwrap();
+        let (reports, losses) = acquire("ape", card, &setup(Profile::SLOW, 50), 0.6).unwrap();
         assert_eq!(flagged(&reports, Flags::GAP), (0.3, 0.34));
         assert!(losses.is_some());
     }
@@ -52,7 +52,7 @@ fn each_fault_of_the_adc_is_a_gap() {
 #[test]
 fn a_missing_pulse_flags_its_second() {
     let card = ModelCard::new(bench().with_pulses(&[0.0, 2.0]));
-    let (reports, losses) = acquire(card, &setup(Profile::SLOW, 50), 2.3).unwrap();
+    let (reports, losses) = acquire("ape", card, &setup(Profile::SLOW, 50), 2.3).unwrap();
     assert_eq!((flagged(&reports, Flags::UNSYNCED), losses), ((1.0, 2.0), None));
 }
 
@@ -60,7 +60,7 @@ fn a_missing_pulse_flags_its_second() {
 fn a_stray_pulse_that_throws_time_back_or_forward_is_flagged() {
     for stray_s in [0.0007, 0.2345, 0.7654, 0.9993] {
         let card = ModelCard::new(bench().with_pulses(&[0.0, 1.0, 1.0 + stray_s, 2.0, 3.0]));
-        let (reports, losses) = acquire(card, &setup(Profile::SLOW, 50), 3.3).unwrap();
+        let (reports, losses) = acquire("ape", card, &setup(Profile::SLOW, 50), 3.3).unwrap();
         assert_eq!(flagged(&reports, Flags::UNSYNCED).1, 3.0);
         assert!(losses.is_some());
     }
@@ -71,7 +71,7 @@ fn only_the_channel_that_clips_is_flagged() {
     let inputs =
         |time_s| std::array::from_fn(|c| tone(if c == 2 { 1.001 } else { 0.999 }, 50.0, time_s));
     let card = ModelCard::new(Bench::new(Profile::SLOW, SECOND, inputs));
-    let (reports, _) = acquire(card, &setup(Profile::SLOW, 50), 0.2).unwrap();
+    let (reports, _) = acquire("ape", card, &setup(Profile::SLOW, 50), 0.2).unwrap();
     for report in &reports {
         let clipped = report.readings.iter().map(|reading| reading.flags.contains(Flags::CLIPPED));
         assert!(clipped.eq((0..8).map(|channel| channel == 2)), "{report:?}");
@@ -83,5 +83,9 @@ fn a_record_from_the_future_is_an_error() {
     let bus = Meddler::new(ModelCard::new(bench()), |record| {
         record.tag.second += u32::from(record.sequence == 999) << 20;
     });
-    assert!(acquire(bus, &setup(Profile::SLOW, 50), 0.5).unwrap_err().contains("impossible time"));
+    assert!(
+        acquire("ape", bus, &setup(Profile::SLOW, 50), 0.5)
+            .unwrap_err()
+            .contains("impossible time")
+    );
 }

@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod commands;
+mod estimators;
 mod failures;
 mod meddler;
 mod offload;
@@ -33,11 +34,12 @@ fn setup(profile: Profile, nominal_hz: u32) -> Setup {
 
 /// The reports of `seconds` of a card's signal, and what it says that it lost.
 fn acquire(
+    estimator: &str,
     bus: impl Bus,
     setup: &Setup,
     seconds: f64,
 ) -> Result<(Vec<Report>, Option<String>), String> {
-    let mut reporter = Reporter::new("ape", setup).unwrap();
+    let mut reporter = Reporter::new(estimator, setup).unwrap();
     let wiring = Wiring {
         full_scales: vec![1.0; 8],
         card_second: SECOND,

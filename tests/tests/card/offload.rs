@@ -8,6 +8,7 @@ use steinmetz_sim::{Bench, ModelCard};
 use crate::meddler::Meddler;
 use crate::{SECOND, acquire, setup, time_s, tone, tone_phasor, tve_pct};
 
+const ESTIMATORS: [&str; 2] = ["ape", "auto"];
 const STEP_S: f64 = 0.4037;
 
 fn peak(time_s: f64) -> f64 {
@@ -15,10 +16,10 @@ fn peak(time_s: f64) -> f64 {
 }
 
 /// The reports of a step, less those at either end, with every record passed through `edit`.
-fn reports(edit: fn(&mut Record)) -> Vec<Report> {
+fn reports(estimator: &str, edit: fn(&mut Record)) -> Vec<Report> {
     let bench = Bench::new(Profile::SLOW, SECOND, |time_s| [tone(peak(time_s), 50.0, time_s); 8]);
     let bus = Meddler::new(ModelCard::new(bench), edit);
-    let (mut reports, _) = acquire(bus, &setup(Profile::SLOW, 50), 0.6).unwrap();
+    let (mut reports, _) = acquire(estimator, bus, &setup(Profile::SLOW, 50), 0.6).unwrap();
     reports.retain(|report| (0.1..0.55).contains(&time_s(report)));
     reports
 }
@@ -31,10 +32,12 @@ fn is_step(report: &Report) -> bool {
     report.readings[5].flags.contains(Flags::STEP)
 }
 
+/// Makes them those of a signal a tenth smaller, so that no residual gives them away.
 fn spoil_products(record: &mut Record) {
     if let Body::Products(products) = &mut record.body {
         let filters = products.filters().len();
         products.rows[..filters].iter_mut().flatten().for_each(|sum| *sum -= *sum / 10);
+        products.rows[filters..].iter_mut().flatten().for_each(|sum| *sum -= *sum * 19 / 100);
     }
 }
 
@@ -52,31 +55,41 @@ fn blank_samples(record: &mut Record) {
 
 #[test]
 fn untouched_records_give_right_phasors_and_one_step() {
-    let reports = reports(|_| {});
-    assert!(reports.iter().all(|report| error_pct(report) < 0.05));
-    assert_eq!(
-        reports.iter().filter(|report| is_step(report)).map(time_s).collect::<Vec<_>>(),
-        [0.4]
-    );
+    for estimator in ESTIMATORS {
+        let reports = reports(estimator, |_| {});
+        assert!(reports.iter().all(|report| error_pct(report) < 0.05), "{estimator}");
+        let steps: Vec<_> = reports.iter().filter(|report| is_step(report)).map(time_s).collect();
+        // The usual window is one cycle long, or four.
+        let reach_s = if estimator == "ape" { 0.01 } else { 0.05 };
+        assert!(steps.contains(&0.4), "{estimator}");
+        assert!(steps.iter().all(|time_s| (time_s - STEP_S).abs() < reach_s), "{steps:?}");
+    }
 }
 
 #[test]
 fn spoiling_the_products_changes_every_phasor_but_the_moved_windows() {
-    for report in reports(spoil_products) {
-        let expected = if is_step(&report) { 0.0 } else { 10.0 };
-        assert!((error_pct(&report) - expected).abs() < 0.05, "{report:?}");
+    for estimator in ESTIMATORS {
+        for report in reports(estimator, spoil_products) {
+            let expected = if is_step(&report) { 0.0 } else { 10.0 };
+            assert!((error_pct(&report) - expected).abs() < 0.05, "{estimator}: {report:?}");
+        }
     }
 }
 
 #[test]
 fn blanking_the_maxima_removes_the_step_flags() {
-    let reports = reports(blank_maxima);
-    assert!(!reports.iter().any(is_step));
-    assert!(reports.iter().any(|report| error_pct(report) > 1.0));
+    for estimator in ESTIMATORS {
+        let reports = reports(estimator, blank_maxima);
+        assert!(!reports.iter().any(is_step), "{estimator}");
+    }
+    // With no other way to find the step, ape then fits across it.
+    assert!(reports("ape", blank_maxima).iter().any(|report| error_pct(report) > 1.0));
 }
 
 #[test]
 fn steady_reports_need_no_samples_at_all() {
-    let before_step = |edit| reports(edit).into_iter().take(14).collect::<Vec<_>>();
-    assert_eq!(before_step(blank_samples), before_step(|_| {}));
+    for estimator in ESTIMATORS {
+        let before_step = |edit| reports(estimator, edit).into_iter().take(12).collect::<Vec<_>>();
+        assert_eq!(before_step(blank_samples), before_step(|_| {}), "{estimator}");
+    }
 }

@@ -21,12 +21,16 @@ fn json_lines_and_the_table_hold_the_csv_rows() {
         for (&key, field) in keys.iter().zip(csv.split(',')) {
             let expected = match key {
                 "channel" | "flags" => json!(field),
-                _ => serde_json::from_str(field).unwrap_or(Value::Null),
+                _ if field.is_empty() => Value::Null,
+                _ => serde_json::from_str(field).unwrap_or(json!(field)),
             };
             assert_eq!(object.get(key), Some(&expected), "{key} of {csv}");
         }
         let cells = table.split_whitespace().filter(|&cell| cell != "V");
-        assert!(cells.eq(csv.split(',').filter(|field| !field.is_empty())), "{table}");
+        // The table puts the flags last.
+        let mut fields: Vec<_> = csv.split(',').collect();
+        fields[6..].rotate_left(1);
+        assert!(cells.eq(fields.into_iter().filter(|field| !field.is_empty())), "{table}");
     }
 }
 
