@@ -120,3 +120,19 @@ fn the_positive_sequence_leaves_out_the_other_two_and_survives_a_dead_phase() {
     let reversed = sequence([0, -1, -2].map(turn));
     assert_eq!((reversed[3].angle_deg, reversed[3].flags), (None, Flags::NO_SIGNAL));
 }
+
+/// The paper prints 0.028 % and 0.032 % for these, which its one-cycle quadratic cannot reach.
+#[test]
+fn the_printed_form_has_its_own_error_on_the_papers_hardest_signals() {
+    let setup = setup(9600.0, 60, 600);
+    let worst = |phasor: &dyn Fn(f64) -> Complex64| {
+        let readings = run(&setup, sample(&setup, 1.0, wave(&setup, phasor)), 0.1);
+        readings.iter().map(|(t, reading)| tve_pct(reading, phasor(*t))).fold(0.0, f64::max)
+    };
+    let depth = |t: f64| 0.2 * (TAU * 12.0 * t).cos();
+    let modulated = worst(&|t| Complex64::from_polar(1.0 + depth(t), -depth(t)));
+    let offset = worst(&|t| Complex64::cis(TAU * 5.0 * t));
+    println!("12 Hz modulation of depth 0.2: TVE {modulated:.3} %; 5 Hz off: {offset:.3} %");
+    // From a separate floating-point least-squares fit of the printed model.
+    assert!((modulated / 0.34 - 1.0).abs() < 0.1 && (offset / 0.089 - 1.0).abs() < 0.1);
+}
