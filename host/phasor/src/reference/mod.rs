@@ -1,5 +1,151 @@
-use crate::{Estimator, Options, Setup, SetupError};
+//! An offline estimator with no latency limit, for judging other PMUs.
+//!
+//! A short filter gives a rough phasor every half cycle. Polynomials are fitted to its logarithm
+//! over windows of several lengths and sides, and the one with the least error is reported, with
+//! the filter undone. `docs/estimators/reference.md` gives the limits and figures.
 
-pub(crate) fn build(_: &Setup, _: &Options) -> Result<Box<dyn Estimator>, SetupError> {
-    Err(SetupError::UnknownEstimator("reference".into()))
+mod choice;
+mod close_up;
+mod polynomial;
+mod track;
+mod windows;
+
+use self::choice::{Scene, Source};
+use self::close_up::ShortFit;
+use self::track::Track;
+use self::windows::Windows;
+use crate::annex::cross_check::{self, against_reference};
+use crate::envelope::{self, Envelope, Measured};
+use crate::{
+    Estimator, Extra, FilterBank, Flags, History, Instant, Options, Reading, Setup, SetupError,
+};
+
+/// How many of its standard errors a phasor may be out. Where the model fails they are no noise.
+const DOUBT_ERRORS: f64 = 4.0;
+/// The same where the samples at the instant disagree with it. A long window spreads the misfit of
+/// a small step over all its points, while the error gathers at the step.
+const DISPUTED_ERRORS: f64 = 12.0;
+
+pub(crate) fn build(setup: &Setup, _: &Options) -> Result<Box<dyn Estimator>, SetupError> {
+    let windows = Windows::new(setup);
+    Ok(Box::new(Reference {
+        setup: setup.clone(),
+        track: Track::new(setup),
+        // One cycle more leaves room for any skew.
+        reach: ((windows.reach() + 1.0) * setup.cycle()) as i64,
+        windows,
+        short: ShortFit::new(setup.cycle()),
+        extras: Vec::new(),
+    }))
+}
+
+/// The estimator named `reference`.
+#[derive(Debug)]
+struct Reference {
+    setup: Setup,
+    track: Track,
+    windows: Windows,
+    short: ShortFit,
+    /// Samples from an instant to the furthest point that it may use.
+    reach: i64,
+    extras: Vec<Extra>,
+}
+
+/// What an output's values rest on.
+#[derive(Clone, Copy)]
+struct Basis {
+    cycles: f64,
+    has_rocof: bool,
+}
+
+impl Reference {
+    fn measure(
+        &self,
+        channel: usize,
+        instant: Instant,
+        history: &History,
+    ) -> (Measured, Option<Basis>) {
+        let Self { setup, track, windows, short, .. } = self;
+        let (position, cycle) = (setup.position(channel, instant), setup.cycle());
+        let usual = track.window(position.round() as i64);
+        let mut flags = history.flags(channel, usual.clone());
+        if usual.start < 0 || usual.end > history.end() {
+            flags |= Flags::EDGE;
+        }
+        let scene = Scene { history, track, windows, short, channel, position, cycle };
+        let Some(choice) = (!flags.contains(Flags::GAP)).then(|| scene.choose()).flatten() else {
+            let why = if flags.contains(Flags::GAP) { Flags::empty() } else { Flags::EDGE };
+            return ((None, flags | why), None);
+        };
+        let near = track.points[channel].iter().filter(|point| usual.contains(&point.middle));
+        flags |= near.map(|point| point.missing).collect();
+        flags |= history.flags(channel, choice.used.clone());
+
+        let seen = scene.compare(&choice.estimate, choice.witness);
+        let [phasor, first, second] = choice.estimate.derivatives;
+        let per_s = f64::from(setup.nominal_hz);
+        let mut envelope = Envelope {
+            derivatives: [phasor, first * per_s, second * per_s * per_s],
+            dft: seen.dft,
+            power: seen.power,
+            doubt: DOUBT_ERRORS * choice.estimate.error * phasor.norm(),
+        };
+        if !envelope.has_signal() {
+            // A dead phase still counts in its positive sequence.
+            envelope.derivatives = [seen.dft, 0.0.into(), 0.0.into()];
+            envelope.doubt = 2.0 * seen.dft.norm();
+        } else if choice.source == Source::Around {
+            let most = envelope.doubt * DISPUTED_ERRORS / DOUBT_ERRORS;
+            let disputed = cross_check::doubt(setup, history, channel, position, &envelope);
+            envelope.doubt = envelope.doubt.max(disputed.min(most));
+        } else if !flags.contains(Flags::EDGE) {
+            flags |= Flags::STEP;
+        }
+        let basis = Basis {
+            cycles: (choice.used.end - choice.used.start) as f64 / cycle,
+            has_rocof: choice.source != Source::Short || !envelope.has_signal(),
+        };
+        ((Some(against_reference(setup, instant, envelope)), flags), Some(basis))
+    }
+}
+
+impl Estimator for Reference {
+    fn bank(&self) -> &FilterBank {
+        &self.track.bank
+    }
+
+    fn behind(&self) -> usize {
+        (self.reach - self.track.window(0).start) as usize
+    }
+
+    fn estimate(&mut self, instant: Instant, history: &History) -> Option<Vec<Reading>> {
+        let anchor = self.setup.sampling.anchor(instant);
+        self.track.cover(anchor - self.reach..anchor + self.reach, history)?;
+        let (measured, mut bases): (Vec<_>, Vec<_>) =
+            (0..self.setup.channels.len()).map(|c| self.measure(c, instant, history)).unzip();
+        for set in &self.setup.sets {
+            let weaker = |a: Option<Basis>, b: Option<Basis>| {
+                let (a, b) = a.zip(b)?;
+                Some(Basis {
+                    cycles: a.cycles.min(b.cycles),
+                    has_rocof: a.has_rocof && b.has_rocof,
+                })
+            };
+            bases.push(set.phases.map(|phase| bases[phase]).into_iter().reduce(weaker).flatten());
+        }
+        let mut readings = envelope::readings(&self.setup, &measured);
+        for (reading, basis) in readings.iter_mut().zip(bases) {
+            reading.rocof_hz_s = reading.rocof_hz_s.filter(|_| basis.is_some_and(|b| b.has_rocof));
+            self.extras.push(basis.map_or(Extra::Empty, |basis| Extra::Number(basis.cycles)));
+        }
+        Some(readings)
+    }
+
+    fn columns(&self) -> Vec<String> {
+        vec!["window_cycles".into()]
+    }
+
+    fn take_extras(&mut self) -> Vec<Extra> {
+        std::mem::take(&mut self.extras)
+    }
 }

@@ -6,6 +6,7 @@
 mod fit;
 mod monitor;
 
+pub(crate) use self::fit::kaiser;
 use self::fit::{Fit, Model, TERMS};
 use self::monitor::Monitor;
 use crate::annex::cross_check;

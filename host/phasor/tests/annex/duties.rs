@@ -10,6 +10,9 @@ use steinmetz_phasor::{Block, Flags, FrontEnd, Mark, Options, Reading, Report, R
 
 use crate::bench;
 
+/// A synchrophasor at any time.
+pub type Truth<'a> = &'a dyn Fn(f64) -> Complex64;
+
 /// Every channel's samples of a balanced input with this synchrophasor, each taken at its skew.
 pub fn balanced(setup: &Setup, seconds: f64, phasor: impl Fn(f64) -> Complex64) -> Vec<Vec<f64>> {
     let phase = |k: usize| {
@@ -133,24 +136,24 @@ pub fn ignores_how_the_stream_is_cut(name: &str) {
 /// Ends, gaps, marks, silence and overflow are flagged, and pass.
 pub fn flags_bad_input_and_recovers(name: &str) {
     let setup = bench::setup(2000.0, 50, 50);
-    let mut samples = balanced(&setup, 6.0, tone(0.1)).remove(0);
+    let mut samples = balanced(&setup, 8.0, tone(0.1)).remove(0);
     samples[1999..2002].fill(f64::NAN);
-    samples[5600..6400].fill(0.0);
-    samples[10_000] = 1e300;
+    samples[9600..10_400].fill(0.0);
+    samples[14_000] = 1e300;
     let marked = Flags::CLIPPED | Flags::UNSYNCED;
-    let marks = [Mark { channel: None, samples: 4000..4002, flags: marked }];
+    let marks = [Mark { channel: None, samples: 6000..6002, flags: marked }];
     let all = bench::timed(&reports(name, &setup, &blocks(name, &setup, &samples, 100, &marks)), 0);
     for (report, flags) in [
         (0, Flags::EDGE),
         (50, Flags::GAP),
-        (100, marked),
-        (150, Flags::NO_SIGNAL),
-        (299, Flags::EDGE),
+        (150, marked),
+        (250, Flags::NO_SIGNAL),
+        (399, Flags::EDGE),
     ] {
         assert!(all[report].1.flags.contains(flags), "{:?}", all[report]);
     }
-    assert_eq!((all[50].1.magnitude, all[150].1.angle_deg), (None, None));
-    for report in [25, 75, 120, 200, 275] {
+    assert_eq!((all[50].1.magnitude, all[250].1.angle_deg), (None, None));
+    for report in [25, 65, 210, 275, 370] {
         assert!(all[report].1.flags.is_empty(), "{:?}", all[report]);
     }
     for (t, reading) in &all {

@@ -51,7 +51,7 @@ fn a_quadratic_envelope_is_recovered_exactly_up_to_the_ends() {
 fn the_standards_signals_are_followed_with_no_flag() {
     let (setup, mut rng) = (bench::three_phase(bench::setup(9600.0, 60, 60)), bench::seeded(4));
     let swing = |t: f64| 0.1 * (TAU * 5.0 * t).cos();
-    let signals: [(&str, &dyn Fn(f64) -> Complex64, f64); 6] = [
+    let signals: [(&str, duties::Truth, f64); 6] = [
         ("nominal", &duties::tone(0.0), 0.005),
         ("+2 Hz", &duties::tone(2.0), 0.01),
         ("-5 Hz", &duties::tone(-5.0), 0.15),

@@ -1,0 +1,113 @@
+//! The runs of points that compete for an instant. The one with the least error wins.
+
+use std::f64::consts::TAU;
+use std::ops::RangeInclusive;
+
+use super::polynomial::{self, Estimate, Knot, NOISE_DEGREES};
+use crate::Setup;
+use crate::tft::kaiser;
+
+/// The lengths of the plain windows, in cycles.
+const LENGTHS: [f64; 4] = [46.0, 24.0, 12.0, 7.0];
+/// How far from the instant a window beside it may stop, in cycles. A step spoils the points within
+/// two cycles of it, and may ring a little longer.
+const SET_BACKS: [f64; 5] = [0.5, 1.0, 1.5, 2.0, 2.5];
+/// A point this near a window's end, in cycles, is inside it.
+const SLACK: f64 = 0.2;
+/// Degrees that a polynomial needs beyond the radians in half its window, to follow a sine closely.
+const SPARE_DEGREES: usize = 6;
+/// How many times better a window must be than a longer or more central one. Errors are measured
+/// from few degrees, and one of many windows would often win by luck.
+const MARGIN: f64 = 2.0;
+/// The taper's side lobes are 90 dB down.
+const TAPER_BETA: f64 = 12.0;
+
+/// An estimate, with the times of the first and last points that it came from.
+#[derive(Clone, Debug)]
+pub(super) struct Candidate {
+    pub estimate: Estimate,
+    pub times: RangeInclusive<f64>,
+}
+
+/// The windows for one reporting rate.
+#[derive(Debug)]
+pub(super) struct Windows {
+    /// The standard's fastest modulation, in radians a cycle.
+    modulation: f64,
+    /// The fastest change that the tapered window looks at, in radians a cycle. It lies between
+    /// the modulation and the nearest out-of-band tone.
+    band: f64,
+    /// Half the tapered window, in cycles.
+    half: f64,
+}
+
+impl Windows {
+    pub(super) fn new(setup: &Setup) -> Self {
+        let nominal_hz = f64::from(setup.nominal_hz);
+        let rate = f64::from(setup.report_rate).clamp(10.0, nominal_hz);
+        Self {
+            modulation: TAU * (rate / 5.0).min(5.0) / nominal_hz,
+            band: TAU * 0.24 * rate / nominal_hz,
+            half: (15.0 * nominal_hz / rate).max(LENGTHS[0] / 2.0),
+        }
+    }
+
+    /// The cycles from an instant to the furthest point that it may use.
+    pub(super) fn reach(&self) -> f64 {
+        self.half.max(LENGTHS[0]) + SLACK
+    }
+
+    /// The best window that holds the instant, among `knots` that follow each other with no hole.
+    pub(super) fn around(&self, knots: &[Knot]) -> Option<Candidate> {
+        if knots.first()?.time > SLACK * 2.0 || knots.last()?.time < -SLACK * 2.0 {
+            return None;
+        }
+        let placed =
+            |length: f64| [0.5, 0.0, 1.0].map(|share| self.plain(knots, -share * length, length));
+        best(LENGTHS.into_iter().flat_map(placed).chain([self.tapered(knots)]))
+    }
+
+    /// The best window that stops short of the instant, on its later side or its earlier one.
+    pub(super) fn beside(&self, knots: &[Knot], later: bool) -> Option<Candidate> {
+        let placed = |&length: &f64| {
+            SET_BACKS.map(|by| self.plain(knots, if later { by } else { -by - length }, length))
+        };
+        best(LENGTHS[1..].iter().flat_map(placed))
+    }
+
+    fn plain(&self, knots: &[Knot], start: f64, length: f64) -> Option<Candidate> {
+        let knots = within(knots, start, start + length);
+        let times = knots.first()?.time..=knots.last()?.time;
+        let radians = self.modulation * (times.end() - times.start()) / 2.0;
+        let estimate = polynomial::fit(knots, None, radians.ceil() as usize + SPARE_DEGREES)?;
+        Some(Candidate { estimate, times })
+    }
+
+    /// The one window that keeps out-of-band tones out. It is always centred, since a taper would
+    /// hide a step between its middle and the instant.
+    fn tapered(&self, knots: &[Knot]) -> Option<Candidate> {
+        let half = self.half.min(-knots.first()?.time).min(knots.last()?.time);
+        let knots = within(knots, -half, half);
+        let taper: Vec<f64> =
+            knots.iter().map(|knot| kaiser(TAPER_BETA, knot.time / (half + SLACK))).collect();
+        // Under the taper, degree p swings through about √(p² + βp) radians in half the window.
+        let highest = (self.band * half).hypot(TAPER_BETA / 2.0) - TAPER_BETA / 2.0;
+        let most = (highest as usize).checked_sub(NOISE_DEGREES)?;
+        Some(Candidate {
+            estimate: polynomial::fit(knots, Some(&taper), most)?,
+            times: -half..=half,
+        })
+    }
+}
+
+fn within(knots: &[Knot], from: f64, to: f64) -> &[Knot] {
+    let later = &knots[knots.partition_point(|knot| knot.time < from - SLACK)..];
+    &later[..later.partition_point(|knot| knot.time < to + SLACK)]
+}
+
+/// The best of `candidates`, which come in the order of preference.
+fn best(candidates: impl Iterator<Item = Option<Candidate>>) -> Option<Candidate> {
+    candidates
+        .flatten()
+        .reduce(|a, b| if MARGIN * b.estimate.error < a.estimate.error { b } else { a })
+}
