@@ -24,7 +24,7 @@ use crate::{
 const DOUBT_ERRORS: f64 = 4.0;
 /// The same where the samples at the instant disagree with it. A long window spreads the misfit of
 /// a small step over all its points, while the error gathers at the step.
-const DISPUTED_ERRORS: f64 = 12.0;
+const DISPUTED_ERRORS: f64 = 20.0;
 
 pub(crate) fn build(setup: &Setup, _: &Options) -> Result<Box<dyn Estimator>, SetupError> {
     let windows = Windows::new(setup);

@@ -73,7 +73,11 @@ fn noise_is_no_step() {
         let clean = balanced(&setup, 20.0, tone(0.2)).remove(0);
         let samples = bench::noisy(clean, 40.0, &mut bench::seeded(11));
         let readings = between(lead(NAME, &setup, &[samples]), 0.1, 19.9);
-        println!("40 dB, {rate_hz} S/s: {:.4?}", worst(&setup, &readings, tone(0.2)));
-        assert_eq!(readings.iter().find(|(_, reading)| !reading.flags.is_empty()), None);
+        let flagged = readings.iter().filter(|(_, reading)| !reading.flags.is_empty()).count();
+        let errors = worst(&setup, &readings, tone(0.2));
+        println!("40 dB, {rate_hz} S/s: {errors:.4?}, {flagged} of {} flagged", readings.len());
+        assert!(readings.iter().all(|(_, reading)| !reading.flags.contains(Flags::STEP)));
+        // With 20 samples a cycle, so much noise could hide a small step.
+        assert!(errors[0] < 0.35 && (flagged == 0 || rate_hz < 2000.0));
     }
 }
