@@ -15,6 +15,11 @@ use crate::{Flags, History};
 const SMOOTH: f64 = 3e-5;
 /// How many times better than that window a rival must be, so that noise alone never picks one.
 const RIVAL_MARGIN: f64 = 3.0;
+/// How many times its own error the samples may charge that window with. A long one can smooth over
+/// a short fault, but an out-of-band tone disagrees with it too, and must not unseat it.
+const MOST_DISPUTE: f64 = 10.0;
+/// They charge it nothing for less than the standard's 1 %, which the noise of one cycle may explain.
+const HARMLESS: f64 = 0.01;
 /// The furthest from the instant, in cycles, that a window's nearest point may be.
 const FURTHEST_CYCLES: f64 = 3.0;
 /// The short fit's window is tried in this many steps from before the instant to after it.
@@ -63,9 +68,12 @@ impl Scene<'_> {
             return around;
         }
         let error = |choice: &Choice| {
-            let margin = if choice.source == Source::Around { 1.0 } else { RIVAL_MARGIN };
+            let error = match choice.source {
+                Source::Around => self.disputed_error(choice),
+                _ => RIVAL_MARGIN * choice.estimate.error,
+            };
             // Silence gives no number, and must lose to anything that does.
-            (margin * choice.estimate.error).min(f64::MAX)
+            error.min(f64::MAX)
         };
         let rivals =
             [around, self.beside(false), self.beside(true)].into_iter().chain(self.short());
@@ -76,6 +84,18 @@ impl Scene<'_> {
     pub(super) fn compare(&self, estimate: &Estimate, first: i64) -> Comparison {
         let samples = self.history.samples(self.channel, first..first + self.cycle.round() as i64);
         close_up::compare(estimate, samples, self.position - first as f64, self.cycle)
+    }
+
+    /// A window's error, raised as far as the cycle at the instant disagrees with it.
+    fn disputed_error(&self, choice: &Choice) -> f64 {
+        let (error, mismatch) = (choice.estimate.error, self.mismatch(choice));
+        if mismatch > HARMLESS { mismatch.min(MOST_DISPUTE * error).max(error) } else { error }
+    }
+
+    /// What an estimate leaves of its witness's fundamental, as a share of its magnitude.
+    fn mismatch(&self, choice: &Choice) -> f64 {
+        (self.compare(&choice.estimate, choice.witness).left / choice.estimate.derivatives[0])
+            .norm()
     }
 
     fn around(&self) -> Option<Choice> {
@@ -91,10 +111,7 @@ impl Scene<'_> {
         let behind = if later { 0 } else { self.cycle.round() as i64 - 1 };
         let mut choice =
             self.choice(&candidate, Source::Beside, self.position.round() as i64 - behind);
-        let Estimate { derivatives, error } = choice.estimate;
-        let mismatch =
-            (self.compare(&choice.estimate, choice.witness).left / derivatives[0]).norm();
-        choice.estimate.error = error.hypot(mismatch);
+        choice.estimate.error = choice.estimate.error.hypot(self.mismatch(&choice));
         self.is_whole(&choice.used).then_some(choice)
     }
 

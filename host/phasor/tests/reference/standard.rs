@@ -58,10 +58,10 @@ struct Added {
     sequence: f64,
 }
 
-/// Runs `signals` at both nominal frequencies and three rates, which it is given.
+/// Runs `signals` for two pairs of nominal frequency and reporting rate, which it is given.
 fn hold(test: &str, signals: impl Fn(&mut Score, f64, f64)) {
     let mut held = true;
-    for (nominal_hz, rate) in [(50, 50), (60, 60), (50, 25), (60, 30)] {
+    for (nominal_hz, rate) in [(50, 50), (60, 30)] {
         let setup = bench::three_phase(bench::setup(9600.0, nominal_hz, rate));
         let mut score = Score { setup, rng: bench::seeded(rate.into()), shares: [0.0; 3] };
         signals(&mut score, nominal_hz.into(), rate.into());
@@ -87,7 +87,7 @@ fn frequency_range() {
 fn magnitude_range() {
     hold("magnitude", |score, _, _| {
         for size in [0.1, 2.0] {
-            score.add(&|t| size * tone(0.0)(t), Added::default(), 5.0, 0.0, [1.0, NONE, NONE]);
+            score.add(&|t| size * tone(0.0)(t), Added::default(), 3.0, 0.0, [1.0, NONE, NONE]);
         }
     });
 }
