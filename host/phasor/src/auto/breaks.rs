@@ -107,10 +107,9 @@ impl Breaks {
                 if ready > room.end {
                     return;
                 }
-                self.despike(history, first..ready);
                 self.seen.end = ready;
-                continue;
             }
+            self.despike(history, first..self.seen.end);
             let known = (self.seen.end - first) as usize;
             let stop = room.end.min(self.seen.end + known as i64 / 2);
             let mut points = self.points(history, first..room.end.min(stop + self.hearing()));
@@ -197,7 +196,7 @@ impl Breaks {
         })
     }
 
-    /// Mends lone impulses where there is no predictor yet, lest it learn to expect them.
+    /// Mends lone impulses that no predictor was there to see, lest the next learn to expect them.
     fn despike(&mut self, history: &History, range: Range<i64>) {
         let mut points = self.points(history, range.clone());
         let excess =
@@ -205,11 +204,15 @@ impl Breaks {
         let inner = 2..points.len() - 2;
         for _ in 0..IMPULSES {
             let mut sizes: Vec<_> = inner.clone().map(|n| (excess(&points, n).abs(), n)).collect();
-            sizes.sort_by(|a, b| b.0.total_cmp(&a.0));
-            let ((size, n), (median, _)) = (sizes[0], sizes[sizes.len() / 2]);
+            let (middle, by_size) =
+                (sizes.len() / 2, |a: &(f64, usize), b: &(f64, usize)| a.0.total_cmp(&b.0));
+            let (_, &mut (median, _), larger) = sizes.select_nth_unstable_by(middle, by_size);
+            let Some((size, n)) = larger.iter().copied().max_by(by_size) else { return };
             points[n] -= excess(&points, n);
             let mut around = (n - 2..=n + 2).filter(|n| inner.contains(n));
-            if size <= 10.0 * median || around.any(|n| excess(&points, n).abs() > 0.2 * size) {
+            // Mending a kink in the same way leaves a sixth of it on each side.
+            let left = (size / 8.0).max(4.0 * median).min(size / 6.5);
+            if size <= 10.0 * median || around.any(|n| excess(&points, n).abs() > left) {
                 return;
             }
             self.mended.push((range.start + n as i64, points[n]));

@@ -21,6 +21,8 @@ const ON_CARRIER: [f64; 2] = [2e-3, 1e-4];
 /// The radians in half a window by which a tone must stand off the carrier, and off zero.
 const RESOLVED: f64 = 2.2;
 const SLOWEST_TONE: f64 = 0.4;
+/// The share of the fundamental above which a tone or a bend calls for a second opinion.
+const SUSPECT: f64 = 0.12;
 
 /// Tapered points, scaled to a peak of one.
 pub(super) struct Window {
@@ -35,10 +37,11 @@ pub(super) struct Window {
     pub scale: f64,
     /// The weighted mean square.
     pub power: f64,
+    pub clipped: bool,
 }
 
 impl Window {
-    pub(super) fn new(spans: Spans, points: &[f64]) -> Self {
+    pub(super) fn new(spans: Spans, points: &[f64], clipped: bool) -> Self {
         let (length, half) = (points.len(), (points.len() - 1) as f64 / 2.0);
         let scale = points.iter().fold(f64::MIN_POSITIVE, |peak, x| peak.max(x.abs()));
         let roots: Vec<f64> = (0..length).map(|n| taper(n, length).sqrt()).collect();
@@ -46,7 +49,7 @@ impl Window {
         let places = (0..length).map(|n| n as f64 / half - 1.0).collect();
         let weight = dot(&roots, &roots);
         let power = dot(&target, &target) / weight;
-        Self { spans, target, roots, weight, places, half, scale, power }
+        Self { spans, target, roots, weight, places, half, scale, power, clipped }
     }
 
     pub(super) fn cycles(&self) -> f64 {
@@ -250,6 +253,16 @@ impl Fit {
             }
         }
         fit
+    }
+
+    /// Whether the envelope bends, or a steady tone is, so much that the fundamental may have been
+    /// shared out among the wrong parts.
+    pub(super) fn is_suspect(&self) -> bool {
+        let (c, model) = (self.squares.solve(self.sizes), &self.model);
+        let tones = (0..model.modes.len()).filter(|&index| model.modes[index].kind == Kind::Tone);
+        let bends = (2..=model.order).map(|order| 2 * order);
+        let mut parts = bends.chain(tones.map(|index| model.mode_columns(index).start));
+        parts.any(|at| c[at].hypot(c[at + 1]) > SUSPECT * c[0].hypot(c[1]))
     }
 
     /// The variance of what is left.

@@ -87,8 +87,9 @@ pub(super) fn place(
 /// clipped ahead of the converter. A coarsely quantised crest leaves by single counts.
 pub(super) fn has_flat_top(samples: &[f64], run: usize) -> bool {
     let peak = samples.iter().fold(0.0, |peak, x| x.abs().max(peak));
-    let changes = samples.windows(2).map(|pair| (pair[1] - pair[0]).abs());
-    let count = changes.filter(|&change| change > 0.0).fold(f64::INFINITY, f64::min);
+    // The smallest bend that is more than rounding is one count.
+    let bends = samples.windows(3).map(|x| (x[0] - 2.0 * x[1] + x[2]).abs());
+    let count = bends.filter(|&bend| bend > 1e-6 * peak).fold(f64::INFINITY, f64::min);
     samples.windows(run + 2).any(|x| {
         x[..run].iter().all(|&other| other == x[0])
             && x[0].abs() > peak / 10.0

@@ -98,13 +98,21 @@ impl Search<'_> {
         let range = (1.0 - CARRIER_RANGE) * nominal..(1.0 + CARRIER_RANGE) * nominal;
         let peak = Spectrum::new(self.transforms, window, &window.target).peak(range);
         let peak = peak.filter(|_| self.window.cycles() > 1.5);
-        self.starting_from(Model::plain(peak.map_or(nominal, |(turn, _)| turn)))
+        let plain = Model::plain(peak.map_or(nominal, |(turn, _)| turn));
+        let found = self.starting_from(plain.clone());
+        if found.fit.model.order < 3 && !found.fit.is_suspect() {
+            return found;
+        }
+        // The envelope's higher terms can stand in for tones and then bar their way.
+        let straight = self.descend(plain, 1).fit.model;
+        let other = self.starting_from(straight);
+        self.better(found, other)
     }
 
     /// Starts from `model`. Slow modes can stand in for the envelope's higher terms and then bar
     /// their way, so an envelope that bends is also tried without them.
     pub(super) fn starting_from(&mut self, model: Model) -> Found {
-        let found = self.descend(model);
+        let found = self.descend(model, usize::MAX);
         let mut smooth = Model { order: self.window.highest_order(), ..found.fit.model.clone() };
         smooth.modes.retain(|mode| mode.turn > LOW_BAND * self.window.spans.turn());
         if found.fit.model.order == 1 || smooth.modes.len() == found.fit.model.modes.len() {
@@ -114,11 +122,16 @@ impl Search<'_> {
         if smooth.misfit > 1.1 * found.fit.misfit {
             return found;
         }
-        let other = self.descend(smooth.model);
-        if self.cost(&other.fit, 1.0) < self.cost(&found.fit, 1.0) { other } else { found }
+        let other = self.descend(smooth.model, usize::MAX);
+        self.better(found, other)
     }
 
-    fn descend(&mut self, mut model: Model) -> Found {
+    pub(super) fn better(&self, one: Found, other: Found) -> Found {
+        if self.cost(&other.fit, 1.0) < self.cost(&one.fit, 1.0) { other } else { one }
+    }
+
+    /// Grows and prunes `model` for as long as that pays, raising its order no further than `order`.
+    fn descend(&mut self, mut model: Model, order: usize) -> Found {
         model.order = model.order.min(self.window.highest_order());
         let plain = Model::plain(model.turn);
         let fit = self.allows(&model).then(|| Fit::new(self.window, model));
@@ -130,11 +143,12 @@ impl Search<'_> {
         }
         let mut colour = 1.0;
         for round in 0..=ROUNDS {
-            fit = self.prune(fit, 1.0);
+            fit = self.prune(fit);
             let spectrum = Spectrum::new(self.transforms, self.window, &fit.squares.residual());
             let ratio = spectrum.noise(0.0..NOISE_BAND * self.window.spans.turn()) / fit.noise();
             colour = if ratio > COLOURED { ratio } else { 1.0 };
-            match (round < ROUNDS).then(|| self.grow(&mut fit, &spectrum, colour)).flatten() {
+            match (round < ROUNDS).then(|| self.grow(&mut fit, &spectrum, colour, order)).flatten()
+            {
                 Some(better) => fit = better,
                 None => break,
             }
@@ -147,7 +161,7 @@ impl Search<'_> {
     }
 
     /// Lower is better: the likelihood of the residual, and the price of the unknowns.
-    pub(super) fn cost(&self, fit: &Fit, colour: f64) -> f64 {
+    fn cost(&self, fit: &Fit, colour: f64) -> f64 {
         // A tone's frequency is picked from many, which is a freedom beyond its unknowns.
         let tones = fit.model.modes.iter().filter(|mode| mode.kind == Kind::Tone).count();
         let unknowns = fit.model.unknowns() + 2 * tones;
@@ -163,10 +177,10 @@ impl Search<'_> {
     }
 
     /// Drops the parts that explain too little, the weakest first.
-    fn prune(&self, mut fit: Fit, colour: f64) -> Fit {
+    fn prune(&self, mut fit: Fit) -> Fit {
         loop {
             let Fit { model, squares, sizes, .. } = &fit;
-            let rent = RENT * PRICE * colour * fit.noise();
+            let rent = RENT * PRICE * fit.noise();
             let worth = |columns, count, unknowns: usize| {
                 squares.loss(columns, count) / (rent * unknowns as f64)
             };
@@ -194,13 +208,14 @@ impl Search<'_> {
     }
 
     /// The best fit with one more part, if any is worth its price.
-    fn grow(&self, fit: &mut Fit, spectrum: &Spectrum, colour: f64) -> Option<Fit> {
+    fn grow(&self, fit: &mut Fit, spectrum: &Spectrum, colour: f64, order: usize) -> Option<Fit> {
         let mut trials = Trials { window: self.window }.all(fit, spectrum);
         let price = |gain: f64, model: &Model| {
             let colour = if gain > EVIDENT * fit.misfit { 1.0 } else { colour };
             let added = (model.unknowns() - fit.model.unknowns()) as f64;
             PRICE * colour * added * (fit.misfit - gain).max(0.0) / (fit.freedom - added).max(1.0)
         };
+        trials.retain(|(_, model)| model.order <= order);
         trials.retain(|(gain, model)| self.allows(model) && *gain > price(*gain, model));
         let most = trials.iter().fold(0.0, |most, trial| trial.0.max(most));
         trials.retain(|(gain, _)| *gain >= PROMISING * most);

@@ -20,7 +20,7 @@ const MOST_TRUST: u32 = 100;
 const SHAKEN: (f64, f64) = (2.0, 10.0);
 /// The factor by which the calm bound may rise in a report.
 const CALM_RISE: f64 = 1.05;
-/// The growth of the residual at which the last model is no longer the only place to start.
+/// The change in the residual at which the last model is no longer the only place to start.
 const STALE: f64 = 1.5;
 /// Reports between fresh starts while the residual is not white.
 const PATIENCE: u32 = 8;
@@ -138,7 +138,8 @@ impl Tracker {
         }
         flags |= history.flags(self.channel, self.spans.samples(&range));
         let points = self.breaks.points(history, range.clone());
-        let window = Window::new(self.spans, &points);
+        let window =
+            Window::new(self.spans, &points, flags.intersects(Flags::CLIPPED | Flags::DISTORTED));
         if !window.power.is_finite() {
             return (None, flags | Flags::DISTORTED, false);
         }
@@ -169,7 +170,8 @@ impl Tracker {
         let mut search = Search { window, transforms: &mut self.transforms };
         let mut found = search.starting_from(self.model.clone());
         self.age += 1;
-        let stale = found.fit.noise() * unit > STALE * self.noise;
+        let steady = self.noise / STALE..self.noise * STALE;
+        let stale = !steady.contains(&(found.fit.noise() * unit)) || found.fit.is_suspect();
         let grown =
             found.fit.model.unknowns() > self.model.unknowns() + 2 && !self.model.is_plain();
         if stale
@@ -177,14 +179,11 @@ impl Tracker {
             || (self.age >= PATIENCE && (found.is_coloured() || found.fit.model.modes.len() > 1))
         {
             let fresh = search.afresh();
-            if search.cost(&fresh.fit, 1.0) < search.cost(&found.fit, 1.0) {
-                found = fresh;
-            }
+            found = search.better(found, fresh);
             self.age = 0;
         }
         // What looks like noise around an event may be harmonics that the event hides.
-        let steady = (self.noise / STALE..self.noise * STALE).contains(&(found.fit.noise() * unit));
-        let agrees = steady && found.fit.model.is_plain();
+        let agrees = steady.contains(&(found.fit.noise() * unit)) && found.fit.model.is_plain();
         self.trust = if agrees { (8 * self.trust + 3).min(MOST_TRUST) } else { 0 };
         self.trust_left = self.trust;
         self.model = found.fit.model.clone();

@@ -8,7 +8,8 @@ use super::search::{EVIDENT, LOW_BAND, MOST_MODES};
 use super::spectrum::Spectrum;
 use super::squares::dot;
 
-const MOST_HARMONICS: usize = 30;
+/// The most harmonic terms: in a sound window, and in a clipped one, where more would only take time.
+const MOST_HARMONICS: [usize; 2] = [30, 10];
 const HIGHEST_HARMONIC: usize = 63;
 /// The share of the strongest harmonic's energy that lets another join in the same round.
 const COMPANION: f64 = 0.05;
@@ -63,7 +64,8 @@ impl Trials<'_> {
         let least = least.min(fit.misfit / wanted.len().max(1) as f64).max(least / 4.0);
         wanted.retain(|(gain, _)| *gain > least.max(COMPANION * strongest));
         let room = (window.target.len() / 2).saturating_sub(model.unknowns()) / 2;
-        wanted.truncate(room.min(MOST_HARMONICS.saturating_sub(model.harmonics.len())));
+        let most = MOST_HARMONICS[usize::from(window.clipped)];
+        wanted.truncate(room.min(most.saturating_sub(model.harmonics.len())));
         let (mut more, mut gain, count) = (model.clone(), 0.0, fit.squares.len());
         for (index, (_, (number, order))) in wanted.into_iter().enumerate() {
             let before = fit.squares.len();

@@ -134,6 +134,20 @@ fn impulses_are_mended_and_are_no_steps() {
 }
 
 #[test]
+fn a_train_of_impulses_is_never_taken_for_background() {
+    let score = trials(15, 40, (9600.0, 80.0, 0.4), |_, rng| {
+        let (every, first) = (rng.gen_range(60..700), rng.gen_range(0..120));
+        let sizes: Vec<f64> = (0..70).map(|_| rng.gen_range(-1.0..1.0)).collect();
+        Scene::new(steady(rng.gen_range(-1.0..1.0), rng)).plus(move |t| {
+            let n = (t * 9600.0).round() as usize;
+            if n % every == first % every { sizes[n / every] } else { 0.0 }
+        })
+    });
+    score.hold("a train of impulses", [0.02, 0.005, ANY]);
+    assert!(!score.flags.contains(Flags::STEP));
+}
+
+#[test]
 fn harmonics_far_off_nominal() {
     let score = trials(6, 16, (9600.0, 80.0, 0.3), |nominal, rng| {
         let hz = nominal * rng.gen_range(0.72..1.28_f64).clamp(0.75, 1.25);

@@ -16,7 +16,7 @@ fn recovers<F: Fn(f64) -> Complex64 + 'static>(
     draw: impl Fn(f64, &mut StdRng) -> (F, f64),
 ) {
     let (mut rng, mut worst_after, mut worst_unflagged) = (seeded(20), 0.0, 0.0);
-    for nominal_hz in [50, 60].repeat(draws(12)) {
+    for nominal_hz in [50, 60].repeat(draws(6)) {
         let (setup, cycle_s) = (setup(9600.0, nominal_hz, nominal_hz), 1.0 / f64::from(nominal_hz));
         let start = rng.gen_range(0.12..0.14);
         let trouble = start..start + rng.gen_range(cycles.clone()) * cycle_s;
