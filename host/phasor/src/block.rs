@@ -44,6 +44,17 @@ pub struct Mark {
     pub flags: Flags,
 }
 
+impl Mark {
+    /// Flags one sample, by lengthening its channel's latest mark if that ends at it.
+    pub fn add(marks: &mut Vec<Self>, channel: Option<usize>, sample: i64, flags: Flags) {
+        let latest = marks.iter_mut().rev().find(|mark| mark.channel == channel);
+        match latest.filter(|mark| mark.flags == flags && mark.samples.end == sample) {
+            Some(mark) => mark.samples.end += 1,
+            None => marks.push(Self { channel, samples: sample..sample + 1, flags }),
+        }
+    }
+}
+
 /// A local maximum of the modulus of the quadratic B-spline wavelet transform.
 ///
 /// The transform is undecimated, with the filters `[1 3 3 1] / 8` and `[2 -2]`. Its input is

@@ -126,12 +126,12 @@ impl Assembler {
         let lost = flags.contains(Flags::GAP);
         self.losses.samples += u64::from(lost);
         if !flags.is_empty() {
-            mark(&mut block.marks, None, index, flags);
+            Mark::add(&mut block.marks, None, index, flags);
         }
         for (channel, unit) in self.units.iter().enumerate() {
             block.samples[channel].push(if lost { 0.0 } else { f64::from(values[channel]) * unit });
             if clipped >> channel & 1 == 1 {
-                mark(&mut block.marks, Some(channel), index, Flags::CLIPPED);
+                Mark::add(&mut block.marks, Some(channel), index, Flags::CLIPPED);
             }
         }
     }
@@ -160,14 +160,5 @@ impl Assembler {
         let energies =
             channels.map(|(channel, unit)| products.energy(channel) as f64 * unit * unit);
         Products { last, set: products.set, sums: sums.collect(), energies: energies.collect() }
-    }
-}
-
-/// Flags one sample, by lengthening a mark that ends at it where there is one.
-fn mark(marks: &mut Vec<Mark>, channel: Option<usize>, index: i64, flags: Flags) {
-    let latest = marks.iter_mut().rev().find(|mark| mark.channel == channel);
-    match latest.filter(|mark| mark.flags == flags && mark.samples.end == index) {
-        Some(mark) => mark.samples.end += 1,
-        None => marks.push(Mark { channel, samples: index..index + 1, flags }),
     }
 }

@@ -103,7 +103,8 @@ impl Iterator for Samples {
             for (channel, (scale, &code)) in self.scales.iter().zip(&codes).enumerate() {
                 let value = scale.gain * code + scale.offset;
                 let neighbours = [&self.previous, &self.current].into_iter().flatten();
-                let mut mark = |flags| extend(&mut marks[channel], channel, self.position, flags);
+                let mut mark =
+                    |flags| Mark::add(&mut marks[channel], Some(channel), self.position, flags);
                 if !value.is_finite() {
                     mark(Flags::GAP);
                 } else if scale.is_pinned(code, neighbours.map(|codes| codes[channel])) {
@@ -121,14 +122,6 @@ impl Iterator for Samples {
         }
         marks.sort_by_key(|mark| mark.samples.start);
         Some(Ok(Run { samples, marks }))
-    }
-}
-
-/// Adds one sample to a channel's marks.
-fn extend(marks: &mut Vec<Mark>, channel: usize, sample: i64, flags: Flags) {
-    match marks.last_mut() {
-        Some(last) if last.flags == flags && last.samples.end == sample => last.samples.end += 1,
-        _ => marks.push(Mark { channel: Some(channel), samples: sample..sample + 1, flags }),
     }
 }
 
