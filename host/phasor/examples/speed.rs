@@ -36,7 +36,7 @@ fn run(name: &str, setup: &Setup, samples: &[Vec<f64>], intervals: usize) -> Vec
     let mut least = vec![[f64::INFINITY; 2]; samples[0].len() / length];
     for _ in 0..RUNS {
         let (mut reporter, mut reports) = (Reporter::new(name, setup).unwrap(), Vec::new());
-        let mut front_end = FrontEnd::new(setup, reporter.bank());
+        let mut front_end = FrontEnd::for_reporter(setup, &reporter);
         for (number, least) in least.iter_mut().enumerate() {
             let cut = samples.iter().map(|x| x[number * length..][..length].to_vec()).collect();
             let start = cpu_us();

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::vector::{sum_of, widest};
+use crate::vector::{LANES, sum_of, widest};
 
 /// The largest tap. Taps are 18-bit integers, so every front end runs the very same filters.
 pub const TAP_MAX: i32 = (1 << 17) - 1;
@@ -53,9 +53,11 @@ impl FilterBank {
     /// The sum of `tap * sample` over `window`, for each filter.
     pub fn sums(&self, window: &[f64]) -> impl Iterator<Item = f64> {
         let sum = move |taps: &Vec<i32>| {
+            let span = span(taps);
+            let samples = window.get(span.start..).unwrap_or_default();
             widest(
                 #[inline(always)]
-                || sum_of(taps, window, |tap, x| f64::from(tap) * x),
+                || sum_of(&taps[span], samples, |tap, x| f64::from(tap) * x),
             )
         };
         self.filters.iter().map(sum)
@@ -68,4 +70,18 @@ impl FilterBank {
             || sum_of(&self.weights, window, |weight, x| f64::from(weight) * x * x),
         )
     }
+}
+
+/// The taps from the first that is not zero to the last.
+pub(crate) fn support(taps: &[i32]) -> Range<usize> {
+    let end = taps.iter().rposition(|&tap| tap != 0).map_or(0, |last| last + 1);
+    taps.iter().position(|&tap| tap != 0).unwrap_or(0)..end
+}
+
+/// The taps that a sum runs over: their [`support`], widened to whole vectors where there is room.
+pub(crate) fn span(taps: &[i32]) -> Range<usize> {
+    let support = support(taps);
+    let length = support.len().next_multiple_of(LANES).min(taps.len());
+    let start = support.start.min(taps.len() - length);
+    start..start + length
 }

@@ -25,6 +25,16 @@ pub(crate) trait Estimator: Send {
     /// The filters that the front end must run for it.
     fn bank(&self) -> &FilterBank;
 
+    /// The bank's windows a second, a whole multiple of the report rate. `None` is that rate.
+    fn bank_rate(&self) -> Option<u32> {
+        None
+    }
+
+    /// Whether it reads wavelet maxima, or waits for them. If not, a card need send none.
+    fn reads_maxima(&self) -> bool {
+        true
+    }
+
     /// How many samples before the anchor of the instant last reported it may still read.
     fn behind(&self) -> usize;
 

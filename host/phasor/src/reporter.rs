@@ -50,6 +50,16 @@ impl Reporter {
         self.estimator.bank()
     }
 
+    /// How many times a second the bank should run: the report rate, or a whole multiple of it.
+    pub fn bank_rate(&self) -> u32 {
+        self.estimator.bank_rate().unwrap_or(self.next.rate())
+    }
+
+    /// Whether the estimator reads wavelet maxima. If not, the blocks need carry none.
+    pub fn reads_maxima(&self) -> bool {
+        self.estimator.reads_maxima()
+    }
+
     /// Takes the next block, and appends the reports that it completes.
     ///
     /// # Panics

@@ -26,7 +26,7 @@ fn agrees_with_floating_point<B: Bus>(profile: Profile, card: fn(Bench) -> B) {
             .map(|n| sampling.start_s + f64::from(n) / sampling.rate_hz);
         let samples = (0..8).map(|channel| times.clone().map(|t| inputs(t)[channel]).collect());
         let mut reporter = Reporter::new("ape", &setup).unwrap();
-        let block = FrontEnd::new(&setup, reporter.bank()).push(samples.collect(), Vec::new());
+        let block = FrontEnd::for_reporter(&setup, &reporter).push(samples.collect(), Vec::new());
         let mut expected = Vec::new();
         reporter.push(&block, &mut expected);
         assert!(expected.len() > 20 && found.len() >= expected.len());

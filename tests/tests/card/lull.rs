@@ -19,7 +19,7 @@ fn run(estimator: &str, setup: &Setup, sleeps: bool) -> (Vec<(Report, i64)>, usi
     let poll = Duration::from_millis(1);
     let wiring = Wiring { full_scales: vec![1.0], card_second: SECOND, samples: None, poll };
     let card = ModelCard::new(bench());
-    let mut source = CardSource::start(card, &wiring, setup, reporter.bank()).unwrap();
+    let mut source = CardSource::start(card, &wiring, setup, &reporter).unwrap();
     let (mut timed, mut blocks, mut lull) = (Vec::new(), 0, source.lull());
     while timed.len() < 2 * setup.report_rate as usize {
         let (block, mut reports) = (source.next_block().unwrap().unwrap(), Vec::new());

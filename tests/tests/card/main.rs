@@ -51,7 +51,7 @@ fn acquire(
         samples: Some((seconds * setup.sampling.rate_hz) as i64),
         poll: Duration::from_millis(7),
     };
-    let mut source = CardSource::start(bus, &wiring, setup, reporter.bank()).unwrap();
+    let mut source = CardSource::start(bus, &wiring, setup, &reporter).unwrap();
     let mut reports = Vec::new();
     while let Some(block) = source.next_block().map_err(|error| error.to_string())? {
         reporter.push(&block, &mut reports);

@@ -39,7 +39,7 @@ fn run(seconds: f64, poll_ms: u64, first_pulse: u32, clock: fn(f64) -> (f64, Sys
         samples: Some((seconds * 9600.0) as i64),
         poll: Duration::from_millis(poll_ms),
     };
-    let mut source = CardSource::start(bus, &wiring, &setup, reporter.bank()).unwrap();
+    let mut source = CardSource::start(bus, &wiring, &setup, &reporter).unwrap();
     let mut reports = Vec::new();
     while let Some(block) = source.next_block().unwrap() {
         reporter.push(&block, &mut reports);

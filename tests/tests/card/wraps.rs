@@ -28,8 +28,7 @@ fn reports(counts: Counts, second: u32) -> Vec<Report> {
     let (mut reporter, mut reports) = (Reporter::new("auto", &setup).unwrap(), Vec::new());
     let poll = Duration::from_millis(10);
     let wiring = Wiring { full_scales: vec![1.0], card_second: second, samples: None, poll };
-    let mut source =
-        CardSource::start(card(counts, second), &wiring, &setup, reporter.bank()).unwrap();
+    let mut source = CardSource::start(card(counts, second), &wiring, &setup, &reporter).unwrap();
     for _ in 0..260 {
         reporter.push(&source.next_block().unwrap().unwrap(), &mut reports);
     }

@@ -133,7 +133,7 @@ impl Calibrate {
             live.wrap_signal(|_| Steady::new(frequency_hz.into(), phasors));
         }
         let origin = self.analog.or(station).live(&mut live)?;
-        let mut source = live.start(&inputs, Reporter::new(DEFAULT_ESTIMATOR, &inputs)?.bank())?;
+        let mut source = live.start(&inputs, &Reporter::new(DEFAULT_ESTIMATOR, &inputs)?)?;
         let blocks = Box::new(std::iter::from_fn(move || source.next_block().transpose()));
         Ok(Bench { origin, inputs, chosen, reference, blocks })
     }
@@ -149,7 +149,7 @@ impl Calibrate {
         let reference = self.known.reference(&inputs.channels, nominal_hz, None)?;
         let reporter =
             Reporter::new(DEFAULT_ESTIMATOR, &inputs).with_context(|| recording.name())?;
-        let mut front_end = FrontEnd::new(&inputs, reporter.bank());
+        let mut front_end = FrontEnd::for_reporter(&inputs, &reporter);
         let block = move |chunk: Result<Chunk>| chunk.map(|c| front_end.push(c.samples, c.marks));
         let blocks = Box::new(recording.chunks()?.map(block));
         Ok(Bench { origin, inputs, chosen: (0..count).collect(), reference, blocks })

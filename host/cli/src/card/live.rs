@@ -6,7 +6,7 @@ use anyhow::{Result, ensure};
 use steinmetz_contract::{CHANNELS, Profile};
 use steinmetz_driver::vfio::{self, OpenCard};
 use steinmetz_driver::{Bus, BusError};
-use steinmetz_phasor::{Channel, FilterBank, Instant, Sampling, Setup};
+use steinmetz_phasor::{Channel, Instant, Reporter, Sampling, Setup};
 use steinmetz_sim::{Bench, Scene, Signal, Voltages};
 
 use super::choice::{Acquisition, CardChoice};
@@ -203,7 +203,7 @@ impl Live {
     }
 
     /// Starts the card.
-    pub fn start(self, setup: &Setup, bank: &FilterBank) -> Result<CardSource<Box<dyn Bus>>> {
+    pub fn start(self, setup: &Setup, reporter: &Reporter) -> Result<CardSource<Box<dyn Bus>>> {
         // A real card's interrupt ends each wait after a millisecond.
         let poll_ms = if self.paced && !self.is_real() { 1 } else { 20 };
         let wiring = Wiring {
@@ -213,7 +213,7 @@ impl Live {
             poll: Duration::from_millis(poll_ms),
         };
         let time = self.time;
-        CardSource::start_with(self.into_bus()?, &wiring, &time, setup, bank)
+        CardSource::start_with(self.into_bus()?, &wiring, &time, setup, reporter)
     }
 
     /// The stopped card's bus, at a time when its next pulse begins [`Self::second`].

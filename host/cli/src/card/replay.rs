@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 use steinmetz_contract::decimation::DELAY_SAMPLES;
 use steinmetz_contract::{CHANNELS, Profile};
 use steinmetz_driver::{Bus, BusError};
-use steinmetz_phasor::{Block, FilterBank, Flags, Mark, Sampling, Setup};
+use steinmetz_phasor::{Block, Flags, Mark, Reporter, Sampling, Setup};
 use steinmetz_sim::errors::{InputError, WithErrors};
 use steinmetz_sim::{Bench, Playback, Voltages};
 
@@ -104,7 +104,7 @@ impl Replay {
     }
 
     /// Starts the card.
-    pub fn start(self, setup: &Setup, bank: &FilterBank) -> Result<impl Source + use<>> {
+    pub fn start(self, setup: &Setup, reporter: &Reporter) -> Result<impl Source + use<>> {
         let (sampling, recorded, survey) = (self.sampling(), self.recorded, self.survey);
         let full_scale = |&peak: &f64| if peak.is_normal() { peak / PEAK_SHARE } else { 1.0 };
         let full_scales: Vec<f64> = survey.peaks.iter().map(full_scale).collect();
@@ -135,7 +135,7 @@ impl Replay {
         let bus = self.simulator.power_up(Bench::new(self.profile, CARD_SECOND, inputs))?;
         let poll = Duration::from_millis(50);
         let wiring = Wiring { full_scales, card_second: CARD_SECOND, samples: Some(samples), poll };
-        let card = CardSource::start(bus, &wiring, setup, bank)?;
+        let card = CardSource::start(bus, &wiring, setup, reporter)?;
         Ok(Playing { card, marks: marks.into(), error: survey.error })
     }
 }

@@ -9,7 +9,7 @@ use steinmetz_contract::decimation::{DELAY_SAMPLES, Filter};
 use steinmetz_contract::record::status;
 use steinmetz_contract::scales::{COEFFICIENT_MAX, SAMPLE_FULL_SCALE, wavelet_null};
 use steinmetz_driver::{Bus, Card, Delivery, FilterSet, Settings, Sighting};
-use steinmetz_phasor::{Block, CARD_BANK, FilterBank, Setup, TAP_MAX};
+use steinmetz_phasor::{Block, CARD_BANK, Reporter, Setup, TAP_MAX};
 
 use super::Lull;
 use super::blocks::{Assembler, Losses};
@@ -59,8 +59,8 @@ pub struct CardSource<B: Bus> {
 
 impl<B: Bus> CardSource<B> {
     /// Starts the card with the estimator's filters. The setup's axis must be on the card's grid.
-    pub fn start(bus: B, wiring: &Wiring, setup: &Setup, bank: &FilterBank) -> Result<Self> {
-        Self::start_with(bus, wiring, &TimeOptions::default(), setup, bank)
+    pub fn start(bus: B, wiring: &Wiring, setup: &Setup, reporter: &Reporter) -> Result<Self> {
+        Self::start_with(bus, wiring, &TimeOptions::default(), setup, reporter)
     }
 
     /// The same, with the user's options for its time.
@@ -69,15 +69,16 @@ impl<B: Bus> CardSource<B> {
         wiring: &Wiring,
         time: &TimeOptions,
         setup: &Setup,
-        bank: &FilterBank,
+        reporter: &Reporter,
     ) -> Result<Self> {
         let (rate_hz, nominal_hz) = (setup.sampling.rate_hz, f64::from(setup.nominal_hz));
         let settings = Settings {
-            report_rate: setup.report_rate,
+            report_rate: reporter.bank_rate(),
             wavelet_null: wavelet_null(nominal_hz, rate_hz)
                 .with_context(|| format!("the card cannot null {nominal_hz} Hz"))?,
             ring_bits: Settings::RING_BITS,
         };
+        let bank = reporter.bank();
         let filters =
             FilterSet::new(&bank.filters, &bank.weights, bank.ahead + DELAY_SAMPLES as usize)?;
         let mut card = Card::start_with(bus, settings, &filters, time.cable_delay_ns.unwrap_or(0))?;

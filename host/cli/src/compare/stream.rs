@@ -71,7 +71,7 @@ impl Stream {
         let sets = recording.sets();
         let setup = Setup { sampling, nominal_hz, report_rate, channels, sets };
         let mut reporter = Reporter::new("reference", &setup).with_context(|| recording.name())?;
-        let mut front_end = FrontEnd::new(&setup, reporter.bank());
+        let mut front_end = FrontEnd::for_reporter(&setup, &reporter);
 
         let files = recording.files().into_iter().map(Path::to_owned).collect();
         let mut stream =

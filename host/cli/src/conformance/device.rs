@@ -24,7 +24,7 @@ pub fn measure(options: &Conformance, stimulus: &Stimulus) -> Result<Vec<Report>
         .ranged_for(signal.quantity.highest() * signal.rated_peak());
     let setup = Setup { sampling: replay.sampling(), ..stimulus.setup.clone() };
     let (mut reporter, mut reports) = (method.reporter(&setup, false)?, Vec::new());
-    let mut source = replay.start(&setup, reporter.bank())?;
+    let mut source = replay.start(&setup, &reporter)?;
     while let Some(block) = source.next_block()? {
         reporter.push(&block, &mut reports);
     }

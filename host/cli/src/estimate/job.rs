@@ -61,12 +61,12 @@ impl Job {
         let sampling = replay.as_ref().map_or(own, Replay::sampling);
         let measurement = station.measurement(&origin, sampling, nominal_hz, channels, false);
         let measurement = measurement.with_context(|| name.clone())?;
-        let (inputs, bank) = (measurement.inputs(), measurement.bank());
+        let (inputs, reporter) = (measurement.inputs(), measurement.reporter());
         let source: Box<dyn Source> = match replay {
-            Some(replay) => Box::new(replay.with_errors(errors).start(inputs, bank)?),
+            Some(replay) => Box::new(replay.with_errors(errors).start(inputs, reporter)?),
             None => Box::new(Software {
                 chunks: recording.chunks()?,
-                front_end: FrontEnd::new(inputs, bank),
+                front_end: FrontEnd::for_reporter(inputs, reporter),
             }),
         };
         let provenance = Provenance {

@@ -4,7 +4,7 @@ use std::f64::consts::SQRT_2;
 
 use steinmetz_phasor::calibration::{Correction, Corrector};
 use steinmetz_phasor::derived::{Circuit, Derived, OrderWatch};
-use steinmetz_phasor::{Block, Channel, Extra, FilterBank, Report, Reporter, Setup};
+use steinmetz_phasor::{Block, Channel, Extra, Report, Reporter, Setup};
 
 use super::Origin;
 use crate::messages;
@@ -97,8 +97,9 @@ impl Measurement {
         self.derived.outputs()
     }
 
-    pub fn bank(&self) -> &FilterBank {
-        self.reporter.bank()
+    /// What says which products and maxima the source must give.
+    pub fn reporter(&self) -> &Reporter {
+        &self.reporter
     }
 
     /// The names of the columns after the usual ones.

@@ -88,7 +88,7 @@ fn stream(options: &Stream, opened: Option<OpenCard>, interrupt: &Interrupt) -> 
     let (setup, columns) = (measurement.outputs(), measurement.columns());
     let first = pipeline::ordinal(live.first_instant(setup.report_rate));
     let count = options.seconds.map_or(i64::MAX, |s| instants_in(s, setup.report_rate));
-    let source = Box::new(live.start(measurement.inputs(), measurement.bank())?);
+    let source = Box::new(live.start(measurement.inputs(), measurement.reporter())?);
     // A port that is taken must not cost the file that -o names.
     let serve = options.serve.clone().or(station.file.serve.clone());
     let server = serve.start(measurement.identity(), setup, None)?;

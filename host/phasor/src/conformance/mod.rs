@@ -38,7 +38,7 @@ impl Stimulus<'_> {
     pub fn estimate(&self, name: &str, options: &Options) -> Result<Vec<Report>, SetupError> {
         const BLOCK: usize = 4096;
         let mut reporter = Reporter::with_options(name, &self.setup, options)?;
-        let mut front_end = FrontEnd::new(&self.setup, reporter.bank());
+        let mut front_end = FrontEnd::for_reporter(&self.setup, &reporter);
         let (count, mut reports) = (self.samples[0].len(), Vec::new());
         for start in (0..count).step_by(BLOCK) {
             let run = self.samples.iter().map(|all| all[start..count.min(start + BLOCK)].to_vec());

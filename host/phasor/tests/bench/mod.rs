@@ -93,7 +93,7 @@ pub fn estimate(
     block_length: usize,
 ) -> Vec<Report> {
     let mut reporter = Reporter::with_options(name, setup, options).unwrap();
-    let (mut front_end, mut reports) = (FrontEnd::new(setup, reporter.bank()), Vec::new());
+    let (mut front_end, mut reports) = (FrontEnd::for_reporter(setup, &reporter), Vec::new());
     for start in (0..samples[0].len()).step_by(block_length) {
         let cut = |all: &Vec<f64>| all[start..].iter().take(block_length).copied().collect();
         reporter.push(&front_end.push(samples.iter().map(cut).collect(), Vec::new()), &mut reports);

@@ -52,7 +52,7 @@ fn time_each_s(class: &'static str, motion: Motion) -> Result<f64> {
     };
     let (mut reporter, mut reports) = (Reporter::new("classified", &setup)?, Vec::new());
     let (mut front_end, mut random) =
-        (FrontEnd::new(&setup, reporter.bank()), StdRng::seed_from_u64(1));
+        (FrontEnd::for_reporter(&setup, &reporter), StdRng::seed_from_u64(1));
     let mut play = |second: u32| {
         let mut sample = |n: u32| {
             let time_s = f64::from(second) + f64::from(n) / f64::from(RATE_HZ);

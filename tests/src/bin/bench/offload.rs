@@ -42,7 +42,7 @@ pub fn run() -> Result<Verdict> {
     let (mut spent_s, mut samples, mut reports) = ([0.0; 3], 0, Vec::new());
     let (mut on_card, mut in_software) =
         (Reporter::new("auto", &setup)?, Reporter::new("auto", &setup)?);
-    let mut front_end = FrontEnd::new(&setup, in_software.bank());
+    let mut front_end = FrontEnd::for_reporter(&setup, &in_software);
     read_ring(&setup, bay::steady(PROFILE), |mut block| {
         samples = block.end();
         spent_s[0] += cpu_s(|| on_card.push(&block, &mut reports));
@@ -86,7 +86,7 @@ fn read_ring(
         poll: Duration::from_millis(20),
     };
     let (bus, readings) = Metered::new(signal, false);
-    let mut source = CardSource::start(bus, &wiring, setup, Reporter::new("auto", setup)?.bank())?;
+    let mut source = CardSource::start(bus, &wiring, setup, &Reporter::new("auto", setup)?)?;
     // The ring's pages are new in its first lap.
     let first = 8;
     for _ in 0..50 * (first + SECONDS + 1) {
