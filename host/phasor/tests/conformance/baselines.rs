@@ -1,8 +1,21 @@
-//! The standard's own filters pass their own class, and fail the other.
+//! The standard's own filters pass their own class and fail the other, and `auto` passes both.
 
 use steinmetz_phasor::signals::standard_rates;
 
 use crate::*;
+
+/// The run behind the README's figure: `steinmetz conformance` with no options.
+#[test]
+fn auto_holds_all_57_figures_of_both_classes() {
+    let rows = [Class::P, Class::M].map(|class| {
+        let conditions = Conditions { dwell_s: 1.0, ..conditions(class, 50, 50) };
+        let suite = Suite { conditions, recorder: Recorder::default(), tests: Test::ALL.into() };
+        run(&suite, estimator("auto"))
+    });
+    let (held, failed): (Vec<_>, Vec<_>) = rows.concat().into_iter().partition(Row::holds);
+    assert!(failed.is_empty(), "{failed:#?}");
+    assert_eq!(held.len(), 57);
+}
 
 #[test]
 fn annex_p_passes_class_p_and_annex_m_class_m_at_every_rate() {
