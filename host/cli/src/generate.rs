@@ -9,7 +9,7 @@ use clap::builder::PossibleValuesParser;
 use clap::{Args, value_parser};
 use steinmetz_formats::comtrade::Writer;
 use steinmetz_formats::report::{CsvWriter, ReportWriter};
-use steinmetz_phasor::signals::{Case, Class, Recorder, SCENES, Scene, Test};
+use steinmetz_phasor::signals::{Case, Class, Recorder, Test, Waveform};
 
 use crate::args::{class, duration_s, nominal_hz};
 use crate::draft::{self, Draft};
@@ -55,26 +55,27 @@ pub struct Generate {
 }
 
 fn names() -> PossibleValuesParser {
-    let scenes = SCENES.iter().map(|scene| scene.name);
+    let scenes = Waveform::scenes().map(|(name, ..)| name);
     PossibleValuesParser::new(Test::ALL.map(Test::name).into_iter().chain(scenes))
 }
 
 pub fn run(options: &Generate) -> Result<ExitCode> {
     let Some(name) = options.name.as_deref() else { return stdout::print(catalogue()) };
     let rate = options.rate.unwrap_or(options.nominal);
-    let (cases, recorder) = options.cases(name, rate)?;
+    let cases = options.waveforms(name, rate)?;
     if options.list {
         return stdout::print(
-            (1..).zip(&cases).map(|(n, case)| entry(n, case)).collect::<String>(),
+            (1..).zip(&cases).map(|(n, waveform)| entry(n, &waveform.case)).collect::<String>(),
         );
     }
     let chosen = options.case.or((cases.len() == 1).then_some(1));
-    let Some(mut case) = chosen.and_then(|number| cases.get(number.checked_sub(1)?)).cloned()
+    let Some(mut waveform) = chosen.and_then(|number| cases.get(number.checked_sub(1)?)).cloned()
     else {
         bail!("give --case a number from 1 to {}; `{name} --list` shows them", cases.len());
     };
-    case.seconds = options.seconds.unwrap_or(case.seconds);
-    let count = recorder.count(&case);
+    waveform.case.seconds = options.seconds.unwrap_or(waveform.case.seconds);
+    let Waveform { case, recorder, .. } = &waveform;
+    let count = recorder.count(case);
     ensure!(
         (1..=u32::MAX.into()).contains(&count),
         "--seconds gives {count} samples, and a record holds from 1 to {}",
@@ -95,7 +96,7 @@ pub fn run(options: &Generate) -> Result<ExitCode> {
     let [config, data, truth] = paths.each_ref().map(|path| path.display());
     let cannot_write = || format!("cannot write {config}, {data} and {truth}");
     let files = drafts.each_ref().map(|draft| BufWriter::new(draft.file()));
-    write(name, &case, recorder, rate, files, &interrupt).with_context(cannot_write)?;
+    write(name, &waveform, rate, files, &interrupt).with_context(cannot_write)?;
     if interrupt.is_requested() {
         return Ok(INTERRUPTED.into());
     }
@@ -105,17 +106,18 @@ pub fn run(options: &Generate) -> Result<ExitCode> {
 }
 
 impl Generate {
-    fn cases(&self, name: &str, rate: u32) -> Result<(Vec<Case>, Recorder)> {
-        if let Some(scene) = Scene::named(name) {
-            let case = scene.draw(self.nominal, rate, self.signals.seed);
-            return Ok((vec![case], self.signals.recorder(scene.recorder)));
+    fn waveforms(&self, name: &str, rate: u32) -> Result<Vec<Waveform>> {
+        if let Some(mut scene) = Waveform::of_scene(name, self.nominal, rate, self.signals.seed) {
+            scene.recorder = self.signals.recorder(scene.recorder);
+            return Ok(vec![scene]);
         }
         let class = self.class;
         let conditions = self.signals.conditions(class, self.nominal, rate)?;
         let named = Test::ALL.into_iter().filter(|test| test.name() == name);
         let cases: Vec<_> = named.flat_map(|test| test.cases(&conditions)).collect();
         ensure!(!cases.is_empty(), "class {class:?} has no {name} test");
-        Ok((cases, self.signals.recorder(Recorder::default())))
+        let recorder = self.signals.recorder(Recorder::default());
+        Ok(cases.into_iter().map(|case| Waveform::new(case, recorder)).collect())
     }
 }
 
@@ -123,7 +125,7 @@ fn catalogue() -> String {
     let mut text = "Tests; NAME --list gives each one's signals\n".to_owned();
     text.extend(Test::ALL.map(|test| format!("  {:22}{}\n", test.name(), test.summary())));
     text += "\nScenes; --seed draws their sizes, angles and instants\n";
-    for Scene { name, summary, recorder: Recorder { rate_hz, snr_db, .. }, .. } in SCENES {
+    for (name, summary, Recorder { rate_hz, snr_db, .. }) in Waveform::scenes() {
         text += &format!("  {name:22}{summary} ({rate_hz} S/s, {snr_db} dB)\n");
     }
     text
@@ -136,22 +138,21 @@ fn entry(number: usize, Case { label, signal, seconds, .. }: &Case) -> String {
 
 fn write(
     name: &str,
-    case: &Case,
-    recorder: Recorder,
+    waveform: &Waveform,
     rate: u32,
     [config, data, truth]: [impl Write; 3],
     interrupt: &Interrupt,
 ) -> io::Result<()> {
-    let setup = recorder.setup(&case.signal, rate);
+    let (Waveform { case, recorder, .. }, setup) = (waveform, waveform.setup(rate));
     let mut record = Writer::new(data, &setup, recorder.count(case));
-    recorder
-        .rows(case)
+    waveform
+        .rows()
         .take_while(|_| !interrupt.is_requested())
         .try_for_each(|row| record.write(&row[..recorder.phases()]))?;
     record.finish(config, name, case.signal.range())?;
     let mut table = CsvWriter::new(truth, &setup, &[])?;
-    recorder
-        .truth(case, rate)
+    waveform
+        .reports(rate)
         .take_while(|_| !interrupt.is_requested())
         .try_for_each(|report| table.write(&report))?;
     table.finish()

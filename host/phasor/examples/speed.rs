@@ -7,7 +7,7 @@
 use std::f64::consts::TAU;
 use std::hint::black_box;
 
-use steinmetz_phasor::signals::{Addition, Case, Modulation, Recorder, SCENES, Signal};
+use steinmetz_phasor::signals::{Case, MAINS, Modulation, Recorder, Signal, Waveform};
 use steinmetz_phasor::{FrontEnd, Reporter, Setup};
 
 const NOMINAL_HZ: u32 = 50;
@@ -18,8 +18,6 @@ const STARTING: usize = 6;
 const DRAWS: u64 = 8;
 /// Each time is the least of so many runs, since other work on the machine can only add to it.
 const RUNS: usize = 2;
-
-type Shape = fn(&mut Signal);
 
 /// This thread's CPU time so far, in microseconds.
 #[allow(unsafe_code, reason = "the standard library has no CPU clock")]
@@ -73,15 +71,19 @@ fn plain_loop(samples: &[f64], cycle: usize) -> f64 {
     (0..RUNS).map(once).fold(f64::INFINITY, f64::min)
 }
 
-/// Twenty seconds of three phases at 12.8 kS/s.
-fn calm(name: &str, snr_db: f64, shape: Shape) {
+/// A slow swing with nothing else but 80 dB of noise, which no grid is as clean as.
+fn pure_swing() -> Waveform {
     let mut signal = Signal::steady(NOMINAL_HZ, 1.0);
     signal.motion.offset_hz = 0.02;
-    shape(&mut signal);
-    let recorder = Recorder { rate_hz: 12_800.0, snr_db, single_phase: false };
-    let setup = recorder.setup(&signal, NOMINAL_HZ);
-    let case = Case { label: name.into(), signal, seconds: 20.0, judged_s: 0.0..=0.0, seed: 1 };
-    let samples = recorder.samples(&case);
+    signal.motion.modulation = Some(Modulation::steady(0.7, 0.02, 0.3));
+    let case = Case { label: String::new(), signal, seconds: 0.0, judged_s: 0.0..=0.0, seed: 1 };
+    Waveform::new(case, Recorder::default())
+}
+
+/// Twenty seconds of three phases at 12.8 kS/s.
+fn calm(name: &str, mut waveform: Waveform) {
+    (waveform.case.seconds, waveform.recorder.rate_hz) = (20.0, 12_800.0);
+    let (setup, samples) = (waveform.setup(NOMINAL_HZ), waveform.samples());
     // The first block holds the start.
     let mean = |name: &str| {
         let times = &run(name, &setup, &samples, 10)[1..];
@@ -90,7 +92,7 @@ fn calm(name: &str, snr_db: f64, shape: Shape) {
     let ([front, rest], plain) = (mean("auto"), plain_loop(&samples[0], setup.cycle() as usize));
     let (all, annex) = (front + rest, mean("annex-m").iter().sum::<f64>());
     println!(
-        "{name:14}{all:8.1}{front:12.1}{plain:12.1}{annex:10.1}{:14.2}{:14.2}",
+        "{name:16}{all:8.1}{front:12.1}{plain:12.1}{annex:10.1}{:14.2}{:14.2}",
         all / plain,
         all / rest
     );
@@ -98,33 +100,30 @@ fn calm(name: &str, snr_db: f64, shape: Shape) {
 
 fn main() {
     let word = std::env::args().nth(1).unwrap_or_default();
-    let swing = |signal: &mut Signal| {
-        signal.motion.modulation = Some(Modulation::steady(0.7, 0.02, 0.3));
-    };
-    let distort = |signal: &mut Signal| {
-        let harmonics = [(3, 0.01), (5, 0.03), (7, 0.015), (9, 0.002), (11, 0.005), (13, 0.003)];
-        let harmonic = |(order, size)| Addition::Harmonic { order, size, angle_rad: 1.0 };
-        signal.additions.extend(harmonics.map(harmonic));
-        signal.motion.modulation = Some(Modulation::steady(0.3, 0.002, 0.05));
-    };
     println!("us a channel-report at 12.8 kS/s");
-    println!("signal            auto   front end  plain loop   annex-m  auto to loop  card's gain");
-    let signals: [(_, _, Shape); 3] =
-        [("steady", 80.0, |_| {}), ("swinging", 80.0, swing), ("distorted", 70.0, distort)];
-    for (name, snr_db, shape) in signals.into_iter().filter(|row| row.0.contains(&word)) {
-        calm(name, snr_db, shape);
+    println!(
+        "signal              auto   front end  plain loop   annex-m  auto to loop  card's gain"
+    );
+    let mains = MAINS.iter().map(|mains| (mains.name, mains.draw(NOMINAL_HZ, 1)));
+    for (name, waveform) in mains.chain([("pure-swing", pure_swing())]) {
+        if name.contains(&word) {
+            calm(name, waveform);
+        }
     }
 
     println!("\nms an instant for {CHANNELS} channels, without the front end");
-    println!("scene             mean      99 %    99.9 %      most   at start");
-    for scene in SCENES.iter().filter(|scene| scene.name.contains(&word)) {
+    println!("scene               mean      99 %    99.9 %      most   at start");
+    for (name, ..) in Waveform::scenes().filter(|(name, ..)| name.contains(&word)) {
         let (mut times, mut at_start) = (Vec::new(), 0.0);
         for seed in 0..DRAWS {
             // Every channel has the same event at the same time, but its own noise.
-            let case = scene.draw(NOMINAL_HZ, NOMINAL_HZ, seed);
-            let phases = |seed| scene.recorder.samples(&Case { seed, ..case.clone() });
+            let mut scene = Waveform::of_scene(name, NOMINAL_HZ, NOMINAL_HZ, seed).unwrap();
+            let mut setup = scene.setup(NOMINAL_HZ);
+            let phases = |seed| {
+                scene.case.seed = seed;
+                scene.samples()
+            };
             let samples: Vec<_> = (0..).flat_map(phases).take(CHANNELS).collect();
-            let mut setup = scene.recorder.setup(&case.signal, NOMINAL_HZ);
             setup.channels = setup.channels.into_iter().cycle().take(CHANNELS).collect();
             let all: Vec<_> =
                 run("auto", &setup, &samples, 1).iter().map(|time| time[1] / 1e3).collect();
@@ -135,6 +134,6 @@ fn main() {
         let [most, rare, rarer] =
             [1.0, 0.99, 0.999].map(|share| times[(share * times.len() as f64).ceil() as usize - 1]);
         let mean = times.iter().sum::<f64>() / times.len() as f64;
-        println!("{:14}{mean:8.2}{rare:10.2}{rarer:10.2}{most:10.2}{at_start:11.2}", scene.name);
+        println!("{name:16}{mean:8.2}{rare:10.2}{rarer:10.2}{most:10.2}{at_start:11.2}");
     }
 }

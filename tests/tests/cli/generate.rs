@@ -52,7 +52,7 @@ fn every_name_in_the_list_can_be_written_and_read() {
     let folder = Folder::new();
     let list = folder.run("generate --list").stdout;
     let names = list.lines().filter_map(|line| line.strip_prefix("  ")?.split(' ').next());
-    assert_eq!(names.clone().count(), 25);
+    assert_eq!(names.clone().count(), 28);
     for name in names {
         folder.run(&format!("generate {name} --case 1 --single-phase --seconds 2")).expect(0, &[]);
         let rows = folder.run(&format!("estimate {name}.cfg --estimator annex-p")).rows();

@@ -1,24 +1,29 @@
 //! Test signals and their true phasors.
 //!
 //! A [`Signal`] is a function of time whose phasor, frequency and ROCOF are known in closed form.
-//! A [`Recorder`] samples it. The standard's signals come from [`Test::cases`], and waveforms of a
-//! real grid from [`SCENES`]. Whatever is random follows from a seed.
+//! A [`Recorder`] samples it. The standard's signals come from [`Test::cases`], and a grid's events
+//! from [`SCENES`]. [`MAINS`] gives a grid's steady state, which no `Signal` can hold, as a
+//! [`Waveform`]. Whatever is random follows from a seed.
 
 mod cases;
+mod mains;
 mod motion;
 mod recorder;
 mod scenes;
 mod signal;
 mod standard;
+mod waveform;
 
 use std::ops::RangeInclusive;
 
+pub use mains::{MAINS, Mains};
 pub use motion::{Modulation, Motion, Ramp};
 pub use recorder::{EPOCH_S, Recorder, time_s};
 pub use scenes::{SCENES, Scene};
 pub use signal::{Addition, Quantity, Signal, Truth};
 pub(crate) use standard::INTERLEAVED;
 pub use standard::{Class, Conditions, Test, standard_rates};
+pub use waveform::Waveform;
 
 /// One signal, as it is played.
 #[derive(Clone, Debug, PartialEq)]

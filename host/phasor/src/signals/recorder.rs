@@ -3,7 +3,7 @@
 use rand::{Rng, SeedableRng, rngs::StdRng};
 use rand_distr::StandardNormal;
 
-use super::{Case, Quantity, Signal};
+use super::{Case, Quantity, Signal, Truth};
 use crate::{Channel, Instant, Report, Sampling, Setup, ThreePhase};
 
 /// The Unix second at which a signal's time is 0: 2026-01-01T00:00:00Z.
@@ -67,20 +67,37 @@ impl Recorder {
 
     /// All three phases at each sample in turn, in the quantity's unit.
     pub fn rows(self, case: &Case) -> impl Iterator<Item = [f64; 3]> {
+        self.rows_of(case, None, move |time_s| case.signal.values(time_s, self.rate_hz))
+    }
+
+    /// Samples `values` in the place of the case's signal, in steps of `quantum` if there is one.
+    /// Both are shares of the rated peak.
+    pub(super) fn rows_of(
+        self,
+        case: &Case,
+        quantum: Option<f64>,
+        mut values: impl FnMut(f64) -> [f64; 3],
+    ) -> impl Iterator<Item = [f64; 3]> {
         let (signal, mut rng) = (&case.signal, StdRng::seed_from_u64(case.seed));
         let noise = signal.quantity.rated() * 10f64.powf(-self.snr_db / 20.0);
         let (peak, range) = (signal.rated_peak(), signal.range().unwrap_or(f64::INFINITY));
+        let step = quantum.map(|share| share * peak);
         (0..self.count(case)).map(move |number| {
-            signal.values(number as f64 / self.rate_hz, self.rate_hz).map(|value| {
-                (peak * value + noise * rng.sample::<f64, _>(StandardNormal)).clamp(-range, range)
+            values(number as f64 / self.rate_hz).map(|value| {
+                let analog = peak * value + noise * rng.sample::<f64, _>(StandardNormal);
+                step.map_or(analog, |step| step * (analog / step).round()).clamp(-range, range)
             })
         })
     }
 
     /// Each channel's samples.
     pub fn samples(&self, case: &Case) -> Vec<Vec<f64>> {
+        self.channels_of(self.rows(case))
+    }
+
+    pub(super) fn channels_of(&self, rows: impl Iterator<Item = [f64; 3]>) -> Vec<Vec<f64>> {
         let mut channels = vec![Vec::new(); self.phases()];
-        for row in self.rows(case) {
+        for row in rows {
             channels.iter_mut().zip(row).for_each(|(channel, value)| channel.push(value));
         }
         channels
@@ -88,11 +105,21 @@ impl Recorder {
 
     /// The true report at each instant from the first sample's time to the last's.
     pub fn truth(&self, case: &Case, report_rate: u32) -> impl Iterator<Item = Report> {
+        self.reports_of(case, report_rate, |output, time_s| case.signal.truth(output, time_s))
+    }
+
+    /// The same with `truth`, of an output and a time, in the place of the case's own.
+    pub(super) fn reports_of(
+        &self,
+        case: &Case,
+        report_rate: u32,
+        truth: impl Fn(usize, f64) -> Truth,
+    ) -> impl Iterator<Item = Report> {
         let (setup, count) = (self.setup(&case.signal, report_rate), self.count(case) as i64);
         let (first, outputs) = (setup.first_instant(), setup.outputs().count());
         let instants = (0..).map(move |number| first.after(number));
         instants.take_while(move |&at| setup.sampling.anchor(at) < count).map(move |instant| {
-            let reading = |output| case.signal.truth(output, time_s(instant)).into();
+            let reading = |output| truth(output, time_s(instant)).into();
             Report {
                 instant,
                 readings: (0..outputs).map(reading).collect(),

@@ -36,7 +36,7 @@ const fn scene(
 const USUAL: (f64, f64) = (9600.0, 70.0);
 const QUIET: (f64, f64) = (9600.0, 80.0);
 
-/// Every scene.
+/// Every scene but those of [`MAINS`](super::MAINS).
 pub const SCENES: &[Scene] = &[
     scene("fault-swing", (1920.0, 80.0), fault_swing, "A fault, its clearing, then a swing"),
     scene("fault-current", USUAL, fault_current, "2-20 times the load, with a decaying offset"),
@@ -66,8 +66,14 @@ impl Scene {
         let signal = Signal::steady(nominal_hz, any_angle(&mut rng));
         let mut stage = Stage { signal, report_rate, at_s: rng.gen_range(1.0..1.2), rng };
         let label = (self.script)(&mut stage);
-        let (signal, seed) = (stage.signal, stage.rng.r#gen());
-        Case { label, signal, seconds: SECONDS, judged_s: SETTLING_S..=SECONDS - SETTLING_S, seed }
+        Case::of_scene(label, stage.signal, stage.rng.r#gen())
+    }
+}
+
+impl Case {
+    /// One of a scene's usual length.
+    pub(super) fn of_scene(label: String, signal: Signal, seed: u64) -> Self {
+        Self { label, signal, seconds: SECONDS, judged_s: SETTLING_S..=SECONDS - SETTLING_S, seed }
     }
 }
 

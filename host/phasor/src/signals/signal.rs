@@ -5,6 +5,7 @@ use std::f64::consts::{SQRT_2, TAU};
 use num_complex::Complex64;
 
 use super::Motion;
+use super::motion::State;
 use crate::{Flags, Reading};
 
 /// The angles of phases A, B and C in a positive sequence.
@@ -110,11 +111,20 @@ impl Signal {
 
     /// The truth of output 0, 1 or 2, which are the phases, or 3, their positive sequence.
     pub fn truth(&self, output: usize, time_s: f64) -> Truth {
-        let (state, gains) = (self.motion.at(time_s), self.gains_at(time_s));
-        let gain = match gains.get(output) {
+        self.truth_of(output, self.motion.at(time_s), self.gains_at(time_s))
+    }
+
+    /// What an output makes of its phases' gains.
+    pub(super) fn gain_of(output: usize, gains: [Complex64; 3]) -> Complex64 {
+        match gains.get(output) {
             Some(gain) => gain * Complex64::cis(PHASE_RAD[output]),
             None => gains.iter().sum::<Complex64>() / 3.0,
-        };
+        }
+    }
+
+    /// The truth at a time when these are the motion and the gains.
+    pub(super) fn truth_of(&self, output: usize, state: State, gains: [Complex64; 3]) -> Truth {
+        let gain = Self::gain_of(output, gains);
         let magnitude = self.quantity.rated() * state.magnitude;
         Truth {
             phasor: gain * Complex64::from_polar(magnitude, state.angle_rad),
@@ -155,12 +165,27 @@ impl Signal {
 
     /// The phases as shares of the rated peak. What would alias at `rate_hz` is left out.
     pub(super) fn values(&self, time_s: f64, rate_hz: f64) -> [f64; 3] {
+        self.values_of(self.motion.at(time_s), self.gains_at(time_s), time_s, rate_hz)
+    }
+
+    /// Phase A's angle, before its gain.
+    pub(super) fn carrier_rad(&self, state: State, time_s: f64) -> f64 {
+        TAU * f64::from(self.nominal_hz) * time_s + state.angle_rad
+    }
+
+    /// The values at a time when these are the motion and the gains.
+    pub(super) fn values_of(
+        &self,
+        state: State,
+        gains: [Complex64; 3],
+        time_s: f64,
+        rate_hz: f64,
+    ) -> [f64; 3] {
         const ROOT: f64 = 0.866_025_403_784_438_6;
         const TURNS: [Complex64; 3] =
             [Complex64::ONE, Complex64::new(-0.5, -ROOT), Complex64::new(-0.5, ROOT)];
-        let (state, gains) = (self.motion.at(time_s), self.gains_at(time_s));
         let nominal_hz = f64::from(self.nominal_hz);
-        let carrier_rad = TAU * nominal_hz * time_s + state.angle_rad;
+        let carrier_rad = self.carrier_rad(state, time_s);
         let carrier = Complex64::from_polar(state.magnitude, carrier_rad);
         let mut values = std::array::from_fn(|phase| (carrier * gains[phase] * TURNS[phase]).re);
 
@@ -197,7 +222,7 @@ impl Signal {
         values
     }
 
-    fn gains_at(&self, time_s: f64) -> [Complex64; 3] {
+    pub(super) fn gains_at(&self, time_s: f64) -> [Complex64; 3] {
         self.steps.iter().rfind(|(at_s, _)| time_s >= *at_s).map_or(self.gains, |step| step.1)
     }
 }

@@ -2,6 +2,7 @@
 
 mod baselines;
 mod faults;
+mod mains;
 mod ranges;
 mod scenes;
 mod waveforms;
