@@ -19,6 +19,7 @@ pub mod derived;
 mod envelope;
 mod estimator;
 mod front_end;
+mod guard;
 mod history;
 mod kaiser;
 mod limits;

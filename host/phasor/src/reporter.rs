@@ -1,5 +1,6 @@
 //! Blocks in, reports out.
 
+use crate::guard::Guard;
 use crate::{
     Block, Estimator, FilterBank, Flags, History, Instant, Options, Report, Sampling, Setup,
     SetupError, estimator, limits,
@@ -12,6 +13,7 @@ use crate::{
 /// maxima and products come.
 pub struct Reporter {
     estimator: Box<dyn Estimator>,
+    guard: Guard,
     sampling: Sampling,
     history: History,
     next: Instant,
@@ -32,8 +34,10 @@ impl Reporter {
     /// Also if it cannot work with `options`.
     pub fn with_options(name: &str, setup: &Setup, options: &Options) -> Result<Self, SetupError> {
         limits::check(setup)?;
+        let estimator = estimator::build(name, setup, options)?;
         Ok(Self {
-            estimator: estimator::build(name, setup, options)?,
+            guard: Guard::new(setup, &*estimator),
+            estimator,
             sampling: setup.sampling,
             history: History::new(setup),
             next: setup.first_instant(),
@@ -81,7 +85,8 @@ impl Reporter {
             if anchor >= self.history.end() {
                 return;
             }
-            let Some(mut readings) = self.estimator.estimate(self.next, &self.history) else {
+            let checked = self.guard.estimate(&mut *self.estimator, self.next, &self.history);
+            let Some((mut readings, extras)) = checked else {
                 return;
             };
             let timing = self.history.timing(anchor);
@@ -92,11 +97,12 @@ impl Reporter {
                 // The reference cosine peaks on every second, so whole seconds turn no angle.
                 instant: self.next.after(timing.shift_s * i64::from(self.next.rate())),
                 readings,
-                extras: self.estimator.take_extras(),
+                extras,
                 clock: timing.clock,
             });
             self.next = self.next.after(1);
-            self.history.forget_before(anchor - self.estimator.behind() as i64);
+            let behind = self.estimator.behind().max(self.guard.behind());
+            self.history.forget_before(anchor - behind as i64);
         }
     }
 }

@@ -100,8 +100,7 @@ impl Ape {
             }
             unsettled &= !self.fit.confirms_frequency(&envelope, sums);
         }
-        // `distorted` says as much already.
-        flags.set(Flags::UNSETTLED, unsettled && !envelope.in_doubt());
+        flags.set(Flags::UNSETTLED, unsettled);
         (Some(envelope), flags)
     }
 }

@@ -111,8 +111,9 @@ fn one_percent_of_a_harmonic_is_flagged_where_it_matters_and_not_where_it_does_n
                 (reading.frequency_hz.unwrap(), reading.rocof_hz_s.unwrap());
             let errors = [tve_pct(reading, Complex64::ONE), frequency_hz - 50.0, rocof];
             worst = [0, 1, 2].map(|k| worst[k].max(errors[k].abs()));
-            flagged += usize::from(reading.flags == Flags::DISTORTED);
-            assert!(errors[0] < 1.0 || reading.flags == Flags::DISTORTED);
+            let is_distorted = reading.flags - Flags::UNSETTLED == Flags::DISTORTED;
+            flagged += usize::from(is_distorted);
+            assert!(errors[0] < 1.0 || is_distorted);
             // At some angles an offset leaves no curvature, and passes for a frequency.
             let most_hz = if order == 0 { 0.15 } else { 0.1 };
             let is_usual = errors[1].abs() < most_hz && rocof.abs() < 25.0;

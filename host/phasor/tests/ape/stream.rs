@@ -105,10 +105,12 @@ fn steps_come_only_from_the_maxima_and_usual_phasors_only_from_the_products() {
     let mut block = block(&setup, vec![sample(&setup, 0.4, wave(&setup, phasor))], Vec::new());
     assert_eq!(reports(&setup, &[block.clone()])[10].readings[0].flags, Flags::STEP);
     block.maxima.clear();
-    assert_eq!(reports(&setup, &[block])[10].readings[0].flags, Flags::DISTORTED);
+    let doubts = Flags::DISTORTED | Flags::UNSETTLED;
+    assert_eq!(reports(&setup, &[block])[10].readings[0].flags, doubts);
 
-    let spoilt = changed(vec![], |block| block.products[4].sums.iter_mut().for_each(|x| *x *= 2.0));
-    assert!(tve_pct(&spoilt[5], 2.0.into()) < 1e-7 && spoilt[5].flags == Flags::DISTORTED);
+    let spoilt =
+        changed(vec![], |block| block.products[4].sums.iter_mut().for_each(|x| *x *= 1.25));
+    assert!(tve_pct(&spoilt[5], 1.25.into()) < 1e-7 && spoilt[5].flags == doubts);
 }
 
 #[test]

@@ -61,9 +61,9 @@ fn reports_do_not_depend_on_block_sizes_or_late_products() {
 
 #[test]
 fn the_fundamental_comes_from_the_products_even_off_nominal() {
-    let spoil = |block: &mut Block| block.products[4].sums.iter_mut().for_each(|x| *x *= 2.0);
+    let spoil = |block: &mut Block| block.products[4].sums.iter_mut().for_each(|x| *x *= 1.25);
     let (t, reading) = changed(|_| {}, spoil)[5];
-    assert!(tve_pct(&reading, 2.0 * detuned(t)) < 2.0 && reading.flags == Flags::DISTORTED);
+    assert!(tve_pct(&reading, 1.25 * detuned(t)) < 2.0 && reading.flags == Flags::DISTORTED);
 }
 
 #[test]

@@ -53,6 +53,7 @@ fn phasors_and_classes_come_from_the_products() {
         for products in &mut block.products {
             let gain = 2.0 + 0.2 * (products.last as f64 / 400.0).cos();
             products.sums.iter_mut().for_each(|sum| *sum *= gain);
+            products.energies[0] *= gain * gain;
         }
     });
     assert!(reports[30..90].iter().all(|report| report.readings[0].magnitude.unwrap() > 1.7));
