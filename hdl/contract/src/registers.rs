@@ -60,7 +60,7 @@ macro_rules! register_table {
                 23 CableDelay cable_delay,
                 /// [`EXACT`]. Set while stopped. The driver leaves it alone.
                 24 Crystal crystal,
-                /// [`RAW`]. Set while stopped.
+                /// [`RAW`] and [`NO_MAXIMA`]. Set while stopped.
                 25 Mode mode,
             }
         }
@@ -100,7 +100,7 @@ pub const INDEX_BITS: usize = 6;
 /// "STMZ" in ASCII.
 pub const IDENTITY: u32 = u32::from_be_bytes(*b"STMZ");
 /// Changes whenever a register or a record does.
-pub const VERSION: u32 = 2;
+pub const VERSION: u32 = 3;
 /// The most that `CableDelay` may stand for: about 4 km of cable.
 pub const MAX_CABLE_DELAY_NS: u32 = 20_000;
 
@@ -118,6 +118,8 @@ pub const ADC: Field = Field::new(8, 8);
 pub const EXACT: Field = Field::new(0, 1);
 /// In `Mode`: the card writes every conversion, and no other records.
 pub const RAW: Field = Field::new(0, 1);
+/// In `Mode`: the card writes samples and products, but no maxima.
+pub const NO_MAXIMA: Field = Field::new(1, 1);
 /// In `Coefficient`: the value.
 pub const COEFFICIENT_VALUE: Field = Field::new(0, crate::scales::COEFFICIENT_BITS);
 /// In `Coefficient`: the filter's number times the length, plus the tap's, oldest sample first.

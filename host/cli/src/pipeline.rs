@@ -9,7 +9,7 @@ use std::{io, iter, panic, thread};
 use anyhow::{Context, Result};
 use crossbeam_channel::{Receiver, Select, Sender, bounded};
 use steinmetz_formats::report::ReportWriter;
-use steinmetz_phasor::{Block, Flags, Instant, Report, Reporter};
+use steinmetz_phasor::{Flags, Instant, LazyBlock, Report, Reporter};
 
 use crate::interrupt::Interrupt;
 use crate::messages;
@@ -34,19 +34,19 @@ pub fn ordinal(instant: Instant) -> i64 {
 /// What turns blocks into reports, on the estimation thread.
 pub trait Estimation: Send {
     /// Takes the next block, which it may correct, and appends the reports that it completes.
-    fn push(&mut self, block: &mut Block, reports: &mut Vec<Report>);
+    fn push(&mut self, block: &mut LazyBlock, reports: &mut Vec<Report>);
 
     /// Appends the reports that were waiting for more input.
     fn finish(&mut self, reports: &mut Vec<Report>);
 
     /// Is shown each block once its reports are on their way, with those that lie in the span and
     /// the number of the first of these in the stream.
-    fn passed(&mut self, _block: Block, _reports: &[Report], _first: i64) {}
+    fn passed(&mut self, _block: LazyBlock, _reports: &[Report], _first: i64) {}
 }
 
 impl Estimation for Reporter {
-    fn push(&mut self, block: &mut Block, reports: &mut Vec<Report>) {
-        Reporter::push(self, block, reports);
+    fn push(&mut self, block: &mut LazyBlock, reports: &mut Vec<Report>) {
+        self.push_lazy(block, reports);
     }
 
     fn finish(&mut self, reports: &mut Vec<Report>) {
@@ -102,9 +102,13 @@ fn arrivals<T>(queue: &Receiver<T>) -> impl Iterator<Item = T> {
     iter::from_fn(move || select.select().recv(queue).ok())
 }
 
-fn acquire(source: &mut dyn Source, blocks: Sender<Block>, interrupt: &Interrupt) -> Result<()> {
+fn acquire(
+    source: &mut dyn Source,
+    blocks: Sender<LazyBlock>,
+    interrupt: &Interrupt,
+) -> Result<()> {
     while !interrupt.is_requested()
-        && let Some(block) = source.next_block()?
+        && let Some(block) = source.next_lazy()?
         && blocks.send(block).is_ok()
     {}
     Ok(())
@@ -112,7 +116,7 @@ fn acquire(source: &mut dyn Source, blocks: Sender<Block>, interrupt: &Interrupt
 
 fn estimate(
     mut reporter: impl Estimation,
-    blocks: Receiver<Block>,
+    blocks: Receiver<LazyBlock>,
     reports: Sender<Vec<Report>>,
     span: Span,
     interrupt: &Interrupt,

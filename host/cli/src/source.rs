@@ -1,11 +1,16 @@
 //! Where blocks come from: a card's driver, or the software front end.
 
-use steinmetz_phasor::{Block, Mark};
+use steinmetz_phasor::{Block, LazyBlock, Mark};
 
 /// A producer of blocks, which runs on the acquisition thread.
 pub trait Source: Send {
     /// The next block, or `None` after the last.
-    fn next_block(&mut self) -> anyhow::Result<Option<Block>>;
+    fn next_lazy(&mut self) -> anyhow::Result<Option<LazyBlock>>;
+
+    /// The same, for a reader of every sample.
+    fn next_block(&mut self) -> anyhow::Result<Option<Block>> {
+        Ok(self.next_lazy()?.map(LazyBlock::into_block))
+    }
 
     /// Losses counted so far, for standard error at the end.
     fn losses(&self) -> Option<String> {

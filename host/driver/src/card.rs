@@ -7,7 +7,8 @@ use steinmetz_contract::scales::NULL_BITS;
 use steinmetz_contract::{Adc, Profile};
 
 use crate::error::within;
-use crate::{Bus, Delivery, DmaMemory, DriverError, FilterSet, RingReader};
+use crate::ring::Taken;
+use crate::{Bus, Delivery, DmaMemory, DriverError, FilterSet, RingReader, Run};
 
 /// The card starts on a PPS pulse, so a healthy one may be silent for a second.
 const SILENCE_LIMIT: Duration = Duration::from_secs(3);
@@ -70,6 +71,26 @@ impl<B: Bus> Card<B> {
         filters: &FilterSet,
         cable_delay_ns: u32,
     ) -> Result<Self, DriverError> {
+        Self::start_in(0, bus, settings, filters, cable_delay_ns)
+    }
+
+    /// The same, but the card gives no maxima. Noise alone makes about one for each sample.
+    pub fn start_without_maxima(
+        bus: B,
+        settings: Settings,
+        filters: &FilterSet,
+        cable_delay_ns: u32,
+    ) -> Result<Self, DriverError> {
+        Self::start_in(registers::NO_MAXIMA.put(1) as u32, bus, settings, filters, cable_delay_ns)
+    }
+
+    fn start_in(
+        mode: u32,
+        bus: B,
+        settings: Settings,
+        filters: &FilterSet,
+        cable_delay_ns: u32,
+    ) -> Result<Self, DriverError> {
         let mut card = Self::open(bus, settings.ring_bits, cable_delay_ns)?;
         within(
             "report rate",
@@ -79,7 +100,7 @@ impl<B: Bus> Card<B> {
         )?;
         within("wavelet's null", settings.wavelet_null.into(), 0, (1 << NULL_BITS) - 1)?;
         card.write_all([
-            (Register::Mode, 0),
+            (Register::Mode, mode),
             (Register::WaveletNull, settings.wavelet_null),
             (Register::ReportRate, settings.report_rate),
         ])?;
@@ -184,30 +205,43 @@ impl<B: Bus> Card<B> {
         limit: Duration,
         deliveries: &mut Vec<Delivery>,
     ) -> Result<(), DriverError> {
+        self.poll_as(limit, deliveries)
+    }
+
+    /// The same, but samples that bring no other news come together, which costs far less.
+    pub fn poll_runs(&mut self, limit: Duration, runs: &mut Vec<Run>) -> Result<(), DriverError> {
+        self.poll_as(limit, runs)
+    }
+
+    fn poll_as<T: Taken>(
+        &mut self,
+        limit: Duration,
+        taken: &mut Vec<T>,
+    ) -> Result<(), DriverError> {
         let began = self.bus.now();
         self.bus.wait(limit)?;
         let asked = self.bus.now();
         let written = read(&mut self.bus, Register::WritePosition)?;
         let prompt = self.bus.now().abs_diff(asked) <= PROMPT;
-        let (words, known) = (written.wrapping_sub(self.reader.position()), deliveries.len());
-        if let Err(error) = self.reader.drain(written, deliveries) {
+        let (words, known) = (written.wrapping_sub(self.reader.position()), taken.len());
+        if let Err(error) = self.reader.drain_as(written, taken) {
             return Err(if self.is_running()? { error } else { DriverError::Stopped });
         }
         if words > 0 {
             self.write_all([(Register::ReadPosition, written)])?;
         }
-        let new = &deliveries[known..];
-        new.iter().try_for_each(|delivery| self.check_time(delivery))?;
+        let new = &taken[known..];
+        new.iter().try_for_each(|taken| self.check_time(taken.reach()))?;
         // A ring that may have been full holds nothing recent.
         let recent = new.last().filter(|_| prompt && words < self.ring_words / 2);
-        self.sighting = recent.map(|newest| Sighting { tag: newest.record.tag, at: asked });
+        self.sighting = recent.map(|newest| Sighting { tag: newest.reach().0, at: asked });
         // The bus's clock may be stepped either way, which must not end the wait or prolong it.
         let waited = asked.checked_sub(began).map_or(limit, |waited| waited.min(limit + PROMPT));
         self.silence = if new.is_empty() { self.silence + waited } else { Duration::ZERO };
         if self.silence > SILENCE_LIMIT { Err(self.explain_silence()?) } else { Ok(()) }
     }
 
-    /// The same after a [`Bus::rest`].
+    /// A [`poll`](Self::poll) after a [`Bus::rest`].
     pub fn rest(
         &mut self,
         limit: Duration,
@@ -239,11 +273,10 @@ impl<B: Bus> Card<B> {
 
     /// A wild tag would open a gap that takes years to report. Each sample has a record, but for
     /// the second and a half that a jump of PPS may skip.
-    fn check_time(&mut self, delivery: &Delivery) -> Result<(), DriverError> {
-        let (tag, rate) = (delivery.record.tag, i64::from(self.profile.sample_rate_hz()));
+    fn check_time(&mut self, (tag, lost_before): (Tag, u32)) -> Result<(), DriverError> {
+        let rate = i64::from(self.profile.sample_rate_hz());
         let time = tag.second_near(self.start_second) * rate + i64::from(tag.sample);
-        if i64::from(tag.sample) >= rate
-            || time > self.latest + 2 * (rate + i64::from(delivery.lost_before))
+        if i64::from(tag.sample) >= rate || time > self.latest + 2 * (rate + i64::from(lost_before))
         {
             return Err(DriverError::Time(tag));
         }

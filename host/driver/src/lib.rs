@@ -14,5 +14,5 @@ pub use card::{Card, Settings, Sighting, identify};
 pub use error::DriverError;
 pub use filters::FilterSet;
 pub use memory::DmaMemory;
-pub use ring::{Delivery, RingReader};
+pub use ring::{Delivery, RingReader, Run};
 pub use system_clock::{LeapState, SystemClock};

@@ -28,6 +28,16 @@ impl DmaMemory {
         u64::from_le(self.cells()[index].load(Ordering::Relaxed))
     }
 
+    /// Reads the words from `start` on, in a ring whose size is a power of two.
+    #[inline]
+    pub(crate) fn load_around<const N: usize>(&self, start: usize) -> [u64; N] {
+        let (cells, mask) = (self.cells(), self.words() - 1);
+        match cells[start & mask..].first_chunk::<N>() {
+            Some(cells) => cells.each_ref().map(|cell| u64::from_le(cell.load(Ordering::Relaxed))),
+            None => std::array::from_fn(|word| self.load(start.wrapping_add(word) & mask)),
+        }
+    }
+
     /// Writes a little-endian word, as a simulated card does.
     #[inline]
     pub fn store(&self, index: usize, word: u64) {

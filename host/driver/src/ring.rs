@@ -1,13 +1,17 @@
 use std::sync::Arc;
 use std::sync::atomic::{Ordering, fence};
 
-use steinmetz_contract::Counts;
-use steinmetz_contract::record::{Maximum, Record, RecordError, decode_head};
+use steinmetz_contract::record::{
+    Body, Maximum, Record, RecordError, SAMPLES_WORDS, Tag, decode_head, following_samples,
+};
+use steinmetz_contract::{CHANNELS, Counts};
 
 use crate::{DmaMemory, DriverError};
 
 /// More lists than a twentieth of a second needs are not kept.
 const MOST_SPARE: usize = 1024;
+/// The most followers in a run, so that a full ring comes in pieces that are easy to handle.
+const MOST_FOLLOWERS: usize = 1024;
 
 /// A record, and the loss just before it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -16,6 +20,54 @@ pub struct Delivery {
     pub record: Record,
     /// How many records were dropped or corrupt between the last delivery and this one.
     pub lost_before: u32,
+}
+
+/// A delivery, and the samples that follow it with no other news.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Run {
+    /// Any record. Only one of samples has followers.
+    pub first: Delivery,
+    /// The next samples of the same second. None was lost, and all have the first's flags and lock.
+    pub followers: Vec<[i32; CHANNELS]>,
+}
+
+impl Run {
+    /// The tag of its last record.
+    pub fn last_tag(&self) -> Tag {
+        let tag = self.first.record.tag;
+        Tag { sample: tag.sample.wrapping_add(self.followers.len() as u16), ..tag }
+    }
+}
+
+/// What records are handed over as.
+pub(crate) trait Taken: Sized {
+    /// Begins with the delivery that `reader` has just made, and may read on up to `write`.
+    fn take(first: Delivery, reader: &mut RingReader, write: u32) -> Self;
+
+    /// Its last record's tag, and the records lost before its first.
+    fn reach(&self) -> (Tag, u32);
+}
+
+impl Taken for Delivery {
+    fn take(first: Delivery, _: &mut RingReader, _: u32) -> Self {
+        first
+    }
+
+    fn reach(&self) -> (Tag, u32) {
+        (self.record.tag, self.lost_before)
+    }
+}
+
+impl Taken for Run {
+    fn take(first: Delivery, reader: &mut RingReader, write: u32) -> Self {
+        let is_samples = matches!(first.record.body, Body::Samples(_));
+        Self { first, followers: if is_samples { reader.followers(write) } else { Vec::new() } }
+    }
+
+    fn reach(&self) -> (Tag, u32) {
+        (self.last_tag(), self.first.lost_before)
+    }
 }
 
 /// Takes records out of the ring, trusting nothing that the card wrote.
@@ -67,6 +119,14 @@ impl RingReader {
 
     /// Appends every record up to the card's write position.
     pub fn drain(&mut self, write: u32, deliveries: &mut Vec<Delivery>) -> Result<(), DriverError> {
+        self.drain_as(write, deliveries)
+    }
+
+    pub(crate) fn drain_as<T: Taken>(
+        &mut self,
+        write: u32,
+        taken: &mut Vec<T>,
+    ) -> Result<(), DriverError> {
         if write.wrapping_sub(self.position) as usize > self.memory.words() {
             return Err(DriverError::WritePosition { write, read: self.position });
         }
@@ -76,7 +136,7 @@ impl RingReader {
             match self.next_delivery(write.wrapping_sub(self.position) as usize) {
                 Ok(delivery) => {
                     self.flaw = None;
-                    deliveries.push(delivery);
+                    taken.push(T::take(delivery, self, write));
                 }
                 Err(flaw) => {
                     self.flaw.get_or_insert(flaw);
@@ -105,11 +165,28 @@ impl RingReader {
         self.position = self.position.wrapping_add(length as u32);
         Ok(Delivery { record, lost_before })
     }
+
+    /// Reads on from the record of samples just delivered, for as long as there is no news.
+    fn followers(&mut self, write: u32) -> Vec<[i32; CHANNELS]> {
+        let mut followers = Vec::new();
+        let Some(mut last) = self.words.first_chunk().copied() else { return followers };
+        let most = MOST_FOLLOWERS.min(write.wrapping_sub(self.position) as usize / SAMPLES_WORDS);
+        while followers.len() < most {
+            let next = self.memory.load_around(self.position as usize);
+            let Some(values) = following_samples(&last, &next) else { break };
+            followers.reserve_exact(most - followers.len());
+            followers.push(values);
+            self.position = self.position.wrapping_add(SAMPLES_WORDS as u32);
+            last = next;
+        }
+        self.next_sequence = self.next_sequence.wrapping_add(followers.len() as u32);
+        followers
+    }
 }
 
 #[cfg(test)]
 mod tests {
-    use steinmetz_contract::record::Body;
+    use steinmetz_contract::lock::Lock;
 
     use super::*;
 
@@ -157,5 +234,59 @@ mod tests {
         assert!(matches!(reader.flaw(), Some(RecordError::Head(_))));
         assert_eq!(losses(&mut reader, 16), [2]);
         assert_eq!((reader.corrupt_words(), reader.flaw()), (8, None));
+    }
+
+    /// Twelve samples that cross the ring's end, once `edit` and then `spoil` have had the sixth.
+    /// Gives each run's first sample, its length and the loss before it.
+    fn runs(edit: fn(&mut Record), spoil: impl Fn(&mut [u64])) -> Vec<(u16, usize, u32)> {
+        let (memory, position) = (Arc::new(DmaMemory::new(128).unwrap()), u32::MAX - 23);
+        let values = |sample: u16| std::array::from_fn(|c| c as i32 - 1000 * i32::from(sample));
+        let (mut words, mut write) = (Vec::new(), position);
+        for sample in 0..12 {
+            let (tag, body) = (Tag { sample, ..Tag::default() }, Body::Samples(values(sample)));
+            let mut record = Record { sequence: sample.into(), tag, lock: Lock::default(), body };
+            if sample == 5 {
+                edit(&mut record);
+            }
+            record.encode(&mut words);
+            if sample == 5 {
+                spoil(&mut words);
+            }
+            for &word in &words {
+                memory.store(write as usize % 128, word);
+                write = write.wrapping_add(1);
+            }
+        }
+        let mut runs: Vec<Run> = Vec::new();
+        let mut reader = RingReader::new(memory, Counts { position, ..Counts::default() });
+        reader.drain_as(write, &mut runs).unwrap();
+        let outline = |Run { first, followers }: Run| {
+            let sample = first.record.tag.sample;
+            assert!((sample + 1..).zip(&followers).all(|(n, found)| *found == values(n)));
+            (sample, 1 + followers.len(), first.lost_before)
+        };
+        runs.into_iter().map(outline).collect()
+    }
+
+    #[test]
+    fn a_run_ends_at_any_news() {
+        assert_eq!(runs(|_| {}, |_| {}), [(0, 12, 0)]);
+        let edits: [fn(&mut Record); 4] = [
+            |record| record.tag.clipped = 4,
+            |record| record.tag.status = 1,
+            |record| record.tag.second = 1,
+            |record| record.lock.missed_s = 1,
+        ];
+        for edit in edits {
+            assert_eq!(runs(edit, |_| {}), [(0, 5, 0), (5, 1, 0), (6, 6, 0)]);
+        }
+    }
+
+    #[test]
+    fn any_wrong_bit_in_a_run_loses_its_record() {
+        for bit in 0..64 * SAMPLES_WORDS {
+            let found = runs(|_| {}, |words| words[bit / 64] ^= 1 << (bit % 64));
+            assert_eq!(found, [(0, 5, 0), (6, 6, 1)], "bit {bit}");
+        }
     }
 }

@@ -2,10 +2,12 @@
 
 use std::collections::VecDeque;
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use crate::clock::Timing;
+use crate::lazy::Codes;
 use crate::wavelet::Wavelet;
-use crate::{Block, FilterBank, Flags, Mark, Maximum, Products, Setup};
+use crate::{Block, FilterBank, Flags, LazyBlock, Mark, Maximum, Products, Setup};
 
 const MAXIMA_BATCH: usize = 512;
 
@@ -19,7 +21,9 @@ pub(crate) struct History {
     first: i64,
     end: i64,
     ended: bool,
-    samples: Vec<Vec<f64>>,
+    /// Where there are `codes`, a channel is made from them when it is first asked for.
+    samples: Vec<OnceLock<Vec<f64>>>,
+    codes: Option<Codes>,
     marks: Vec<Mark>,
     /// As they came, in batches with the positions that each covers. Few are ever read.
     maxima: Vec<(Range<i64>, Vec<Maximum>)>,
@@ -40,7 +44,8 @@ impl History {
             first: 0,
             end: 0,
             ended: false,
-            samples: vec![Vec::new(); channels],
+            samples: vec![Vec::new().into(); channels],
+            codes: None,
             marks: Vec::new(),
             maxima: Vec::new(),
             maxima_until: 0,
@@ -53,14 +58,35 @@ impl History {
         }
     }
 
+    pub(crate) fn push_lazy(&mut self, lazy: &LazyBlock) {
+        if let Some(new) = lazy.codes.as_ref().filter(|new| !new.rows.is_empty()) {
+            self.advance(lazy.block.first..lazy.end(), new.scales.len());
+            for (channel, held) in self.samples.iter_mut().enumerate() {
+                held.get_mut().into_iter().for_each(|held| held.extend(new.samples(channel)));
+            }
+            if lazy.block.first == 0 {
+                self.codes = Some(new.clone());
+            } else {
+                let held = self.codes.as_mut().filter(|held| held.scales == new.scales);
+                held.expect("blocks must all be coded alike").rows.extend_from_slice(&new.rows);
+            }
+        }
+        self.push(&lazy.block);
+    }
+
+    fn advance(&mut self, samples: Range<i64>, channels: usize) {
+        assert_eq!(samples.start, self.end, "blocks must follow each other without a hole");
+        assert_eq!(channels, self.samples.len(), "a block must have every channel");
+        self.end = samples.end;
+    }
+
     pub(crate) fn push(&mut self, block: &Block) {
         if block.end() > block.first {
-            assert_eq!(block.first, self.end, "blocks must follow each other without a hole");
-            assert_eq!(block.samples.len(), self.samples.len(), "a block must have every channel");
-            self.end = block.end();
+            assert!(self.codes.is_none(), "blocks must all be coded alike");
+            self.advance(block.first..block.end(), block.samples.len());
         }
         for (held, new) in self.samples.iter_mut().zip(&block.samples) {
-            held.extend_from_slice(new);
+            held.get_mut().into_iter().for_each(|held| held.extend_from_slice(new));
         }
         self.marks.extend(block.marks.iter().filter(|mark| !mark.samples.is_empty()).cloned());
         for given in block.maxima.chunks(MAXIMA_BATCH) {
@@ -89,8 +115,14 @@ impl History {
         if keep - self.first <= self.end - keep {
             return;
         }
-        for samples in &mut self.samples {
-            samples.drain(..(keep - self.first) as usize);
+        let stale = ..(keep - self.first) as usize;
+        if let Some(codes) = &mut self.codes {
+            codes.rows.drain(stale);
+            // What was read around one step must not be decoded for ever after.
+            self.samples.fill(OnceLock::new());
+        }
+        for samples in self.samples.iter_mut().filter_map(OnceLock::get_mut) {
+            samples.drain(stale);
         }
         self.first = keep;
         self.marks.retain(|mark| mark.samples.end > keep);
@@ -130,7 +162,9 @@ impl History {
     /// If it starts further back than the estimator said it would read.
     pub(crate) fn samples(&self, channel: usize, range: Range<i64>) -> &[f64] {
         let index = |n: i64| (n.clamp(0, self.end) - self.first) as usize;
-        &self.samples[channel][index(range.start)..index(range.end)]
+        let decode =
+            || self.codes.as_ref().map(|c| c.samples(channel).collect()).unwrap_or_default();
+        &self.samples[channel].get_or_init(decode)[index(range.start)..index(range.end)]
     }
 
     /// The marks on any sample of `range`. A run may come in several pieces.
@@ -263,6 +297,26 @@ mod tests {
     }
 
     #[test]
+    fn codes_are_decoded_only_while_they_are_read() {
+        let mut history = History::new(&recorded(9600.0).0);
+        for first in (0..20_000).step_by(100) {
+            let row = |n| if n % 100 == 7 { LazyBlock::LOST } else { [n as i32; 8] };
+            let (block, rows) =
+                (Block { first, ..Block::default() }, (first..first + 100).map(row));
+            history.push_lazy(&LazyBlock::coded(block, rows.collect(), &[0.5]));
+            history.forget_before(first - 380);
+            if (5000..8000).contains(&first) {
+                let read = history.samples(0, first - 294..first + 100);
+                let half = first as f64 / 2.0;
+                assert_eq!([read[0], read[1], read[393]], [half - 147.0, 0.0, half + 49.5]);
+            } else if first % 10_000 > 1000 && !(8000..9000).contains(&first) {
+                assert_eq!(history.samples[0].get(), None);
+            }
+        }
+        assert!(history.codes.unwrap().rows.len() <= 1000);
+    }
+
+    #[test]
     fn a_long_stream_leaves_only_its_recent_part() {
         let mut history = History::new(&recorded(9600.0).0);
         for first in (0..100_000).step_by(100) {
@@ -277,7 +331,7 @@ mod tests {
             // The wavelet needs 20 samples more.
             history.forget_before(first - 380);
         }
-        assert!(history.samples[0].len() <= 1000);
+        assert!(history.samples[0].get().unwrap().len() <= 1000);
         let held = [history.marks.len(), history.maxima.len(), history.products.len()];
         assert!(held.iter().all(|count| (5..=10).contains(count)), "{held:?}");
         assert_eq!(history.samples(0, 99_500..99_502), [99_500.0, 99_501.0]);

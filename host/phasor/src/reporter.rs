@@ -2,8 +2,8 @@
 
 use crate::guard::Guard;
 use crate::{
-    Block, Estimator, FilterBank, Flags, History, Instant, Options, Report, Sampling, Setup,
-    SetupError, estimator, limits,
+    Block, Estimator, FilterBank, Flags, History, Instant, LazyBlock, Options, Report, Sampling,
+    Setup, SetupError, estimator, limits,
 };
 
 /// Runs an estimator over a stream, and gives one report for every instant from the first
@@ -70,6 +70,15 @@ impl Reporter {
     /// If the block does not follow the one before, or has other channels than the setup.
     pub fn push(&mut self, block: &Block, reports: &mut Vec<Report>) {
         self.history.push(block);
+        self.report(reports);
+    }
+
+    /// The same, but only the channels whose samples the estimator reads are decoded.
+    ///
+    /// # Panics
+    /// Also if the stream's blocks are not all coded alike.
+    pub fn push_lazy(&mut self, block: &LazyBlock, reports: &mut Vec<Report>) {
+        self.history.push_lazy(block);
         self.report(reports);
     }
 

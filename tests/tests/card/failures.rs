@@ -116,7 +116,8 @@ fn a_data_bus_frozen_at_a_plausible_value_is_a_gap() {
 
 #[test]
 fn flipped_bits_anywhere_in_the_ring_are_counted_gaps() {
-    for seed in 0..12 {
+    // One reads maxima, and the other's samples come in runs.
+    for (estimator, seed) in (0..12).flat_map(|seed| [("ape", seed), ("tft", seed)]) {
         let (mut random, mut read) = (StdRng::seed_from_u64(seed), 0);
         let bus = tampered(move |time_s, register, written, ring| {
             if register == Register::WritePosition {
@@ -130,9 +131,9 @@ fn flipped_bits_anywhere_in_the_ring_are_counted_gaps() {
             }
             written
         });
-        let (reports, losses) = acquire("ape", bus, &narrow(), 1.0).unwrap();
+        let (reports, losses) = acquire(estimator, bus, &narrow(), 1.0).unwrap();
         flagged(&reports, Flags::GAP);
-        assert!(losses.unwrap().contains("corrupt"), "seed {seed}");
+        assert!(losses.unwrap().contains("corrupt"), "{estimator}, seed {seed}");
     }
 }
 

@@ -22,8 +22,8 @@ fn run(estimator: &str, setup: &Setup, sleeps: bool) -> (Vec<(Report, i64)>, usi
     let mut source = CardSource::start(card, &wiring, setup, &reporter).unwrap();
     let (mut timed, mut blocks, mut lull) = (Vec::new(), 0, source.lull());
     while timed.len() < 2 * setup.report_rate as usize {
-        let (block, mut reports) = (source.next_block().unwrap().unwrap(), Vec::new());
-        reporter.push(&block, &mut reports);
+        let (block, mut reports) = (source.next_lazy().unwrap().unwrap(), Vec::new());
+        reporter.push_lazy(&block, &mut reports);
         if sleeps {
             lull.follow(&block, reports.len());
         }

@@ -8,6 +8,7 @@ mod failures;
 mod lull;
 mod meddler;
 mod offload;
+mod runs;
 mod seconds;
 mod servo;
 mod wraps;
@@ -53,8 +54,8 @@ fn acquire(
     };
     let mut source = CardSource::start(bus, &wiring, setup, &reporter).unwrap();
     let mut reports = Vec::new();
-    while let Some(block) = source.next_block().map_err(|error| error.to_string())? {
-        reporter.push(&block, &mut reports);
+    while let Some(block) = source.next_lazy().map_err(|error| error.to_string())? {
+        reporter.push_lazy(&block, &mut reports);
     }
     reporter.finish(&mut reports);
     Ok((reports, source.losses()))

@@ -27,12 +27,22 @@ struct Run {
 }
 
 fn run(seconds: f64, poll_ms: u64, first_pulse: u32, clock: fn(f64) -> (f64, SystemClock)) -> Run {
+    run_with("ape", seconds, poll_ms, first_pulse, clock)
+}
+
+fn run_with(
+    estimator: &str,
+    seconds: f64,
+    poll_ms: u64,
+    first_pulse: u32,
+    clock: fn(f64) -> (f64, SystemClock),
+) -> Run {
     let bench = Bench::new(Profile::SLOW, FIRST as u32, |time_s| [tone(0.8, 50.3, time_s); 8]);
     let mut bus = Meddler::new(ModelCard::new(bench.with_lost_pulses(0..first_pulse)), |_| {});
     (bus.clock, bus.first_second) = (clock, FIRST as u32);
     let mut setup = narrow();
     setup.sampling.second = FIRST;
-    let mut reporter = Reporter::new("ape", &setup).unwrap();
+    let mut reporter = Reporter::new(estimator, &setup).unwrap();
     let wiring = Wiring {
         full_scales: vec![1.0],
         card_second: FIRST as u32,
@@ -93,6 +103,10 @@ fn an_inserted_second_repeats_the_times_of_the_one_before_however_the_blocks_are
     );
     let leap = Some(Leap { midnight: MIDNIGHT, inserted: true });
     assert!(run_7.reports.iter().all(|report| report.clock.leap == leap));
+    // This one's samples come in runs, within which a second begins.
+    let in_runs = run_with("annex-p", 10.0, 333, 0, kernel);
+    let mut pairs = in_runs.reports.iter().zip(&run_7.reports);
+    assert!(pairs.len() > 490 && pairs.all(|(a, b)| a.instant == b.instant));
     assert!(run(10.0, 333, 0, kernel).reports == run_7.reports && run_7.trouble.is_none());
 }
 

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use steinmetz_contract::Profile;
-use steinmetz_contract::record::{Body, status};
+use steinmetz_contract::record::{Body, Record, status};
 use steinmetz_contract::registers::Register;
 use steinmetz_driver::{Bus, Card, Delivery, DriverError, FilterSet, Settings};
 use steinmetz_gateware::sampler::model::AdcFault;
@@ -86,6 +86,30 @@ fn equals_its_model_through_a_swap_adc_faults_and_bad_pulses() {
     let seen = deliveries.iter().fold(0, |seen, delivery| seen | delivery.record.tag.status);
     assert_eq!(seen, status::INVALID | status::UNSYNCED);
     assert_eq!(deliveries.last().unwrap().record.tag.status, 0);
+}
+
+#[test]
+fn equals_its_model_without_maxima_and_leaves_out_nothing_else() {
+    let [with, without] = [Card::start_with, Card::start_without_maxima].map(|start| {
+        on_both(
+            || bench(Profile::SLOW),
+            |bus| {
+                let mut card = start(bus, SETTINGS, &filters(20, 230, 100), 0).unwrap();
+                let mut deliveries = Vec::new();
+                read_for(&mut card, 60, &mut deliveries);
+                deliveries
+            },
+        )
+    });
+    assert!(sets(&without).count() >= 3 && without.iter().all(|d| d.lost_before == 0));
+    let others = with.iter().filter(|d| !matches!(d.record.body, Body::Maxima(_)));
+    assert!(with.len() > without.len() + 400);
+    for (with, without) in others.zip(&without) {
+        assert_eq!(
+            Record { sequence: without.record.sequence, ..with.record.clone() },
+            without.record
+        );
+    }
 }
 
 #[test]
@@ -188,7 +212,7 @@ fn registers_read_back_and_the_card_names_itself() {
     let pattern = |register| 0x8765_4320_u32.rotate_left(register as u32) & !1;
     for mut card in cards {
         Register::ALL.iter().for_each(|&register| card.write(register, pattern(register)).unwrap());
-        let mut fixed = [0x5354_4d5a, 2, 3_072_000, 38_400, 4, 0x100, 0, 0].into_iter();
+        let mut fixed = [0x5354_4d5a, 3, 3_072_000, 38_400, 4, 0x100, 0, 0].into_iter();
         for &register in Register::ALL {
             let expected =
                 if register.is_writable() { Some(pattern(register)) } else { fixed.next() };

@@ -268,6 +268,7 @@ pub fn decode_head(head: u64) -> Result<(Kind, usize), RecordError> {
 }
 
 /// The [`CHECKSUM`] of a record's words, whatever its trailer now holds in that field.
+#[inline]
 pub fn checksum(words: &[u64]) -> u32 {
     // A word at a time through the crate's tables: its own loop is slow on runs this short.
     let step = |crc: u32, word: u64| {
@@ -276,6 +277,28 @@ pub fn checksum(words: &[u64]) -> u32 {
     };
     let Some((trailer, rest)) = words.split_last() else { return 0 };
     !step(rest.iter().copied().fold(u32::MAX, step), trailer & !CHECKSUM.mask())
+}
+
+/// The values in `next`, if it is the whole record of the sample after `last`'s, in the same second
+/// and with the same flags and lock. `last` must be a good record of samples.
+///
+/// Nearly every record is such a one, so this is the quick way through the ring.
+#[inline]
+pub fn following_samples(
+    last: &[u64; SAMPLES_WORDS],
+    next: &[u64; SAMPLES_WORDS],
+) -> Option<[i32; CHANNELS]> {
+    let trailer = SAMPLES_WORDS - 1;
+    let follows = next[0] == last[0].wrapping_add(SEQUENCE.put(1))
+        && next[1] == last[1].wrapping_add(SAMPLE.put(1))
+        && SAMPLE.get(next[1]) != 0
+        && next[trailer] == last[trailer] & LOCK.mask() | CHECKSUM.put(checksum(next).into());
+    follows.then(|| samples(&next[HEADER_WORDS..]))
+}
+
+#[inline]
+fn samples(payload: &[u64]) -> [i32; CHANNELS] {
+    std::array::from_fn(|channel| SAMPLE_PAIR[channel % 2].get_signed(payload[channel / 2]) as i32)
 }
 
 impl Record {
@@ -340,9 +363,7 @@ impl Record {
             return Err(RecordError::Checksum);
         }
         let body = match kind {
-            Kind::Samples => Body::Samples(std::array::from_fn(|channel| {
-                SAMPLE_PAIR[channel % 2].get_signed(payload[channel / 2]) as i32
-            })),
+            Kind::Samples => Body::Samples(samples(payload)),
             Kind::Maxima if payload.iter().any(|&word| MAXIMUM_SCALE.get(word) == 0) => {
                 return Err(RecordError::Scale);
             }

@@ -66,6 +66,7 @@ pub struct Card {
     run: Signal<Local, bool>,
     idle: DFF<bool>,
     raw: Signal<Local, bool>,
+    no_maxima: DFF<bool>,
     recorder_idle: DFF<bool>,
     raw_recorder_idle: DFF<bool>,
     adc_status: Fixed<32>,
@@ -81,6 +82,7 @@ pub struct Card {
     counting_at: Fixed<6>,
     exact_at: Fixed<6>,
     raw_at: Fixed<6>,
+    no_maxima_at: Fixed<6>,
     index_at: Fixed<6>,
     value_at: Fixed<6>,
 }
@@ -108,6 +110,7 @@ impl Card {
             counting_at: offset(registers::COUNTING),
             exact_at: offset(registers::EXACT),
             raw_at: offset(registers::RAW),
+            no_maxima_at: offset(registers::NO_MAXIMA),
             index_at: offset(registers::COEFFICIENT_INDEX),
             value_at: offset(registers::COEFFICIENT_VALUE),
             ..Self::default()
@@ -118,7 +121,7 @@ impl Card {
 impl Logic for Card {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, idle, recorder_idle, raw_recorder_idle);
+        dff_setup!(self, clock, idle, no_maxima, recorder_idle, raw_recorder_idle);
         clock!(self, clock, registers, acquisition, wavelet, bank, recorder, raw_recorder);
         clock!(self, clock, sealer, ring);
         self.registers.index.next = self.bus_index.val();
@@ -138,6 +141,7 @@ impl Logic for Card {
         self.run.next = self.registers.control.val().get_bit(self.run_at.val().index());
         self.idle.d.next = !(self.run.val() && self.acquisition.ready.val());
         self.raw.next = self.registers.mode.val().get_bit(self.raw_at.val().index());
+        self.no_maxima.d.next = self.registers.mode.val().get_bit(self.no_maxima_at.val().index());
         self.recorder_idle.d.next = self.idle.q.val() || self.raw.val();
         self.raw_recorder_idle.d.next = self.idle.q.val() || !self.raw.val();
 
@@ -191,7 +195,7 @@ impl Logic for Card {
         self.recorder.sample.next = self.acquisition.value.val();
         self.recorder.tag.next = self.acquisition.tag.val();
         self.recorder.lock.next = self.acquisition.lock.val();
-        self.recorder.found.next = self.wavelet.found.val();
+        self.recorder.found.next = self.wavelet.found.val() && !self.no_maxima.q.val();
         self.recorder.value.next = self.wavelet.value.val();
         self.recorder.channel.next = self.wavelet.channel.val();
         self.recorder.scale.next = self.wavelet.scale.val();

@@ -113,6 +113,7 @@ impl Model {
     /// Makes every conversion that starts before edge `end`.
     pub fn run_until(&mut self, end: u64, surroundings: &mut impl Surroundings) {
         let raw = registers::RAW.get(self.read(Register::Mode).into()) != 0;
+        let no_maxima = registers::NO_MAXIMA.get(self.read(Register::Mode).into()) != 0;
         let read_position = self.read(Register::ReadPosition);
         let report_rate = self.read(Register::ReportRate) as u16;
         let Some(run) = &mut self.run else { return };
@@ -128,7 +129,7 @@ impl Model {
                 run.recorder.raw(slot, conversion, length).into_iter().for_each(write);
             } else if let Some(sample) = run.decimator.push(conversion, slot.keep) {
                 let tag = Tag { status: sample.status, clipped: sample.clipped, ..slot.tag };
-                let maxima = run.wavelet.push(sample.values);
+                let maxima = if no_maxima { Vec::new() } else { run.wavelet.push(sample.values) };
                 let products = self.bank.push(sample.values, tag, report_rate);
                 run.recorder
                     .records((tag, slot.lock), sample.values, maxima, products)

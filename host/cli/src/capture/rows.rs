@@ -166,7 +166,7 @@ fn acquire(
         (Keeper::new(&mut card), card.profile(), Vec::new());
     while !stop() {
         card.poll(POLL, &mut deliveries)?;
-        keeper.observe(&mut card, &deliveries);
+        keeper.observe(&mut card, deliveries.last().map(|delivery| &delivery.record));
         for record in deliveries.drain(..).map(|delivery| delivery.record) {
             let is_last =
                 conversion(&record, profile, end) + i64::from(profile.decimation()) >= end;

@@ -1,17 +1,17 @@
-//! Turns the card's records into blocks: in the channels' units, on an axis with no holes.
+//! Turns the card's records into blocks, on an axis with no holes. The samples stay codes.
 
 use std::collections::VecDeque;
 
 use steinmetz_contract::decimation::DELAY_SAMPLES;
 use steinmetz_contract::record::{self, Body, Record, Tag, status};
 use steinmetz_contract::scales::{maximum_delay, wavelet_unit};
-use steinmetz_contract::{CHANNELS, Profile, WAVELET_SCALES};
-use steinmetz_driver::Delivery;
-use steinmetz_phasor::{Block, Flags, Mark, Maximum, Products};
+use steinmetz_contract::{Profile, WAVELET_SCALES};
+use steinmetz_driver::{Delivery, Run};
+use steinmetz_phasor::{Block, CodeRow, Flags, LazyBlock, Mark, Maximum, Products};
 
 use super::time::Keeper;
 
-/// The most samples in one block, so that a long gap takes no more memory than a short one.
+/// A block ends once it has this many samples, so that a long gap takes no more memory than a short one.
 const BLOCK_SAMPLES: i64 = 4800;
 
 /// What did not reach the estimator.
@@ -40,6 +40,8 @@ pub struct Assembler {
     /// For each scale: the samples in one count of a maximum, and how late its record comes.
     scales: [(f64, i64); WAVELET_SCALES],
     next: i64,
+    /// The samples of the block that is being made.
+    rows: Vec<CodeRow>,
     /// Something was lost since the last sample.
     broken: bool,
     /// Windows that end before this sample are not to be believed.
@@ -62,6 +64,7 @@ impl Assembler {
             units,
             scales: std::array::from_fn(|index| scale(index as u8 + 1)),
             next: 0,
+            rows: Vec::new(),
             broken: false,
             products_from: 0,
             losses: Losses::default(),
@@ -79,43 +82,40 @@ impl Assembler {
         self.maxima_until().min(self.products_until()) >= self.end
     }
 
-    /// Makes a block from the front of `deliveries`.
-    pub fn block(&mut self, deliveries: &mut VecDeque<Delivery>, keeper: &Keeper) -> Block {
-        let mut block = self.empty_block(deliveries);
+    /// Makes a block from the front of `runs`.
+    pub fn block(&mut self, runs: &mut VecDeque<Run>, keeper: &Keeper) -> LazyBlock {
+        let mut block = self.empty_block(runs);
         let full = self.next + BLOCK_SAMPLES;
         while self.next < full
-            && let Some(delivery) = deliveries.front()
+            && let Some(Run { first: Delivery { record, .. }, .. }) = runs.front()
         {
-            let index = self.index(delivery.record.tag);
+            let index = self.index(record.tag);
             if index > self.next {
-                let flags = self.time(&mut block, &delivery.record, keeper) | Flags::GAP;
-                self.push_sample(&mut block, [0; CHANNELS], flags, 0);
-            } else if let Some(delivery) = deliveries.pop_front() {
-                self.take(&mut block, index, delivery, keeper);
+                let flags = self.time(&mut block, record, keeper) | Flags::GAP;
+                self.push_samples(&mut block, &[LazyBlock::LOST], flags, 0);
+            } else if let Some(run) = runs.pop_front() {
+                self.take(&mut block, index, run, keeper);
             }
         }
         block.maxima_until = self.maxima_until().min(self.end);
         block.products_until = self.products_until().min(self.end);
-        block
+        LazyBlock::coded(block, std::mem::take(&mut self.rows), &self.units)
     }
 
-    /// A block with room for all that it will take from `deliveries`.
-    fn empty_block(&self, deliveries: &VecDeque<Delivery>) -> Block {
+    /// A block with room for all that it will take from `runs`.
+    fn empty_block(&mut self, runs: &VecDeque<Run>) -> Block {
         let (mut samples, mut maxima) = (0, 0);
-        for Delivery { record, .. } in deliveries {
-            match &record.body {
-                _ if samples == BLOCK_SAMPLES as usize => break,
-                Body::Samples(_) => samples += 1,
+        for run in runs {
+            match &run.first.record.body {
+                _ if samples >= BLOCK_SAMPLES as usize => break,
+                Body::Samples(_) => samples += 1 + run.followers.len(),
                 Body::Maxima(found) => maxima += found.len(),
                 _ => {}
             }
         }
-        Block {
-            first: self.next.min(self.end),
-            samples: self.units.iter().map(|_| Vec::with_capacity(samples)).collect(),
-            maxima: Vec::with_capacity(maxima),
-            ..Block::default()
-        }
+        self.rows.reserve(samples);
+        let maxima = Vec::with_capacity(maxima);
+        Block { first: self.next.min(self.end), maxima, ..Block::default() }
     }
 
     /// A tag's sample on the blocks' axis.
@@ -131,28 +131,26 @@ impl Assembler {
         self.next - i64::from(self.profile.products_lag())
     }
 
+    /// When the next sample was taken, in samples since the Unix epoch.
+    fn next_time(&self) -> i64 {
+        self.origin + self.next - i64::from(DELAY_SAMPLES)
+    }
+
     /// Sets the next sample's clock by its record, or by the first after it, and gives its flag.
     fn time(&self, block: &mut Block, record: &Record, keeper: &Keeper) -> Flags {
-        let sample = self.origin + self.next - i64::from(DELAY_SAMPLES);
-        let time = keeper.time(sample.div_euclid(self.rate), record);
+        let time = keeper.time(self.next_time().div_euclid(self.rate), record);
         block.set_clock(self.next, time.clock, time.shift_s, time.repeated);
         if time.unsynced { Flags::UNSYNCED } else { Flags::empty() }
     }
 
-    fn take(&mut self, block: &mut Block, index: i64, delivery: Delivery, keeper: &Keeper) {
-        let Delivery { record, lost_before } = delivery;
+    fn take(&mut self, block: &mut Block, index: i64, run: Run, keeper: &Keeper) {
+        let Run { first: Delivery { record, lost_before }, followers, .. } = run;
         self.losses.records += u64::from(lost_before);
         self.broken |= lost_before > 0;
         match record.body {
-            Body::Samples(values) if index == self.next => {
-                let mut flags = self.time(block, &record, keeper);
-                flags.set(Flags::GAP, self.broken || record.tag.status & status::INVALID != 0);
-                self.push_sample(block, values, flags, record.tag.clipped);
-            }
-            Body::Samples(_) if self.next > 0 => {
-                self.losses.repeats += 1;
-                self.broken = true;
-                self.products_from = self.next;
+            Body::Samples(values) => {
+                self.take_samples(block, index, &[values], &record, keeper);
+                self.take_samples(block, index + 1, &followers, &record, keeper);
             }
             Body::Maxima(maxima) if index == self.next => {
                 self.push_maxima(block, &maxima);
@@ -169,29 +167,53 @@ impl Assembler {
         }
     }
 
-    fn push_sample(
+    /// Takes samples from `index` on, which is not after the next. All have `record`'s flags.
+    fn take_samples(
         &mut self,
         block: &mut Block,
-        values: [i32; CHANNELS],
-        flags: Flags,
-        clipped: u8,
+        index: i64,
+        rows: &[CodeRow],
+        record: &Record,
+        keeper: &Keeper,
     ) {
-        let index = self.next;
-        self.next += 1;
+        let (passed, mut rows) = rows.split_at(rows.len().min((self.next - index) as usize));
+        if !passed.is_empty() && self.next > 0 {
+            self.losses.repeats += passed.len() as u64;
+            self.broken = true;
+            self.products_from = self.next;
+        }
+        while !rows.is_empty() {
+            // A break spoils one sample, and the clock holds to the end of a second.
+            let alike =
+                if self.broken { 1 } else { self.rate - self.next_time().rem_euclid(self.rate) };
+            let (now, later) = rows.split_at(rows.len().min(alike as usize));
+            let mut flags = self.time(block, record, keeper);
+            flags.set(Flags::GAP, self.broken || record.tag.status & status::INVALID != 0);
+            self.push_samples(block, now, flags, record.tag.clipped);
+            rows = later;
+        }
+    }
+
+    fn push_samples(&mut self, block: &mut Block, rows: &[CodeRow], flags: Flags, clipped: u8) {
+        let first = self.next;
+        self.next += rows.len() as i64;
         self.broken = false;
-        if index >= self.end {
-            return;
+        let wanted = first..self.next.min(self.end).max(first);
+        let count = (wanted.end - first) as usize;
+        if flags.contains(Flags::GAP) {
+            self.losses.samples += count as u64;
+            self.rows.resize(self.rows.len() + count, LazyBlock::LOST);
+        } else {
+            self.rows.extend_from_slice(&rows[..count]);
         }
-        let lost = flags.contains(Flags::GAP);
-        self.losses.samples += u64::from(lost);
+        let mut mark = |channel, flags| {
+            wanted.clone().for_each(|index| Mark::add(&mut block.marks, channel, index, flags));
+        };
         if !flags.is_empty() {
-            Mark::add(&mut block.marks, None, index, flags);
+            mark(None, flags);
         }
-        for (channel, unit) in self.units.iter().enumerate() {
-            block.samples[channel].push(if lost { 0.0 } else { f64::from(values[channel]) * unit });
-            if clipped >> channel & 1 == 1 {
-                Mark::add(&mut block.marks, Some(channel), index, Flags::CLIPPED);
-            }
+        for channel in (0..self.units.len()).filter(|channel| clipped >> channel & 1 == 1) {
+            mark(Some(channel), Flags::CLIPPED);
         }
     }
 
@@ -210,11 +232,12 @@ impl Assembler {
 
     fn scaled(&self, last: i64, products: &record::Products) -> Products {
         let channels = self.units.iter().enumerate();
-        let sums = channels.clone().flat_map(|(channel, unit)| {
-            products.filters().iter().map(move |row| row[channel] as f64 * unit)
-        });
+        let mut sums = Vec::with_capacity(self.units.len() * products.filters().len());
+        for (channel, unit) in channels.clone() {
+            sums.extend(products.filters().iter().map(|row| row[channel] as f64 * unit));
+        }
         let energies =
             channels.map(|(channel, unit)| products.energy(channel) as f64 * unit * unit);
-        Products { last, set: products.set, sums: sums.collect(), energies: energies.collect() }
+        Products { last, set: products.set, sums, energies: energies.collect() }
     }
 }

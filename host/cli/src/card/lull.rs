@@ -11,7 +11,7 @@ use std::sync::atomic::{AtomicI64, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::thread::{self, Thread};
 
-use steinmetz_phasor::{Block, Report, Setup};
+use steinmetz_phasor::{LazyBlock, Report, Setup};
 
 use crate::pipeline::Estimation;
 
@@ -44,8 +44,8 @@ impl Lull {
     }
 
     /// Takes note that `block` has completed so many reports. It must be told of every block.
-    pub fn follow(&mut self, block: &Block, reports: usize) {
-        let (first, last) = (block.first as f64, (block.end() - 1) as f64);
+    pub fn follow(&mut self, block: &LazyBlock, reports: usize) {
+        let (first, last) = (block.block.first as f64, (block.end() - 1) as f64);
         let Some(others) = reports.checked_sub(1) else {
             if last >= self.guess.ceil() {
                 self.publish(UNKNOWN, block);
@@ -63,7 +63,7 @@ impl Lull {
         self.publish(self.guess.ceil() as i64, block);
     }
 
-    fn publish(&self, until: i64, block: &Block) {
+    fn publish(&self, until: i64, block: &LazyBlock) {
         let (shared, sleeper) = &*self.shared;
         let former = shared.swap(until, Ordering::Relaxed);
         // A sample's difference is only the interval's rounding.
@@ -99,7 +99,7 @@ struct Watched<E> {
 }
 
 impl<E: Estimation> Estimation for Watched<E> {
-    fn push(&mut self, block: &mut Block, reports: &mut Vec<Report>) {
+    fn push(&mut self, block: &mut LazyBlock, reports: &mut Vec<Report>) {
         let given = reports.len();
         self.estimation.push(block, reports);
         self.lull.follow(block, reports.len() - given);
@@ -109,7 +109,7 @@ impl<E: Estimation> Estimation for Watched<E> {
         self.estimation.finish(reports);
     }
 
-    fn passed(&mut self, block: Block, reports: &[Report], first: i64) {
+    fn passed(&mut self, block: LazyBlock, reports: &[Report], first: i64) {
         self.estimation.passed(block, reports, first);
     }
 }

@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 use steinmetz_contract::decimation::DELAY_SAMPLES;
 use steinmetz_contract::{CHANNELS, Profile};
 use steinmetz_driver::{Bus, BusError};
-use steinmetz_phasor::{Block, Flags, Mark, Reporter, Sampling, Setup};
+use steinmetz_phasor::{Flags, LazyBlock, Mark, Reporter, Sampling, Setup};
 use steinmetz_sim::errors::{InputError, WithErrors};
 use steinmetz_sim::{Bench, Playback, Voltages};
 
@@ -167,13 +167,13 @@ struct Playing {
 }
 
 impl Source for Playing {
-    fn next_block(&mut self) -> Result<Option<Block>> {
-        let Some(mut block) = self.card.next_block()? else {
+    fn next_lazy(&mut self) -> Result<Option<LazyBlock>> {
+        let Some(mut lazy) = self.card.next_lazy()? else {
             return self.error.take().map_or(Ok(None), Err);
         };
+        let (first, end, block) = (lazy.block.first, lazy.end(), &mut lazy.block);
         // A recording is taken at its word, whatever the simulated clock says.
         block.clocks.clear();
-        let (first, end) = (block.first, block.end());
         for mark in self.marks.iter().take_while(|mark| mark.samples.start < end) {
             let samples = mark.samples.start.max(first)..mark.samples.end.min(end);
             if !samples.is_empty() {
@@ -181,7 +181,7 @@ impl Source for Playing {
             }
         }
         while self.marks.pop_front_if(|mark| mark.samples.end <= end).is_some() {}
-        Ok(Some(block))
+        Ok(Some(lazy))
     }
 
     fn losses(&self) -> Option<String> {

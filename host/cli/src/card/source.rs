@@ -8,8 +8,8 @@ use steinmetz_contract::bank::{MAX_FILTERS, MAX_LENGTH, SET_WORDS};
 use steinmetz_contract::decimation::{DELAY_SAMPLES, Filter};
 use steinmetz_contract::record::status;
 use steinmetz_contract::scales::{COEFFICIENT_MAX, SAMPLE_FULL_SCALE, wavelet_null};
-use steinmetz_driver::{Bus, Card, Delivery, FilterSet, Settings, Sighting};
-use steinmetz_phasor::{Block, CARD_BANK, Reporter, Setup, TAP_MAX};
+use steinmetz_driver::{Bus, Card, DriverError, FilterSet, Run, Settings, Sighting};
+use steinmetz_phasor::{CARD_BANK, LazyBlock, Reporter, Setup, TAP_MAX};
 
 use super::Lull;
 use super::blocks::{Assembler, Losses};
@@ -50,7 +50,7 @@ pub struct CardSource<B: Bus> {
     card: Card<B>,
     poll: Duration,
     lull: Lull,
-    deliveries: VecDeque<Delivery>,
+    runs: VecDeque<Run>,
     assembler: Assembler,
     keeper: Keeper,
     /// Every bit of status that a record has had.
@@ -81,7 +81,9 @@ impl<B: Bus> CardSource<B> {
         let bank = reporter.bank();
         let filters =
             FilterSet::new(&bank.filters, &bank.weights, bank.ahead + DELAY_SAMPLES as usize)?;
-        let mut card = Card::start_with(bus, settings, &filters, time.cable_delay_ns.unwrap_or(0))?;
+        let start =
+            if reporter.reads_maxima() { Card::start_with } else { Card::start_without_maxima };
+        let mut card = start(bus, settings, &filters, time.cable_delay_ns.unwrap_or(0))?;
         let profile = card.profile();
         let card_rate = profile.sample_rate_hz();
         ensure!(f64::from(card_rate) == rate_hz, "the card gives {card_rate} S/s, not {rate_hz}");
@@ -97,7 +99,7 @@ impl<B: Bus> CardSource<B> {
             card,
             poll: wiring.poll,
             lull: Lull::new(setup),
-            deliveries: VecDeque::new(),
+            runs: VecDeque::new(),
             assembler,
             keeper,
             statuses: 0,
@@ -126,35 +128,36 @@ impl<B: Bus> CardSource<B> {
     }
 
     fn fetch(&mut self) -> Result<()> {
-        let mut deliveries = Vec::from(std::mem::take(&mut self.deliveries));
+        let mut runs = Vec::from(std::mem::take(&mut self.runs));
         while let Some(rest) = self.time_to_rest() {
-            self.card.rest(rest, &mut deliveries)?;
+            self.card.bus().rest(rest).map_err(DriverError::from)?;
+            self.card.poll_runs(Duration::ZERO, &mut runs)?;
         }
-        if deliveries.is_empty() {
-            self.card.poll(self.poll, &mut deliveries)?;
+        if runs.is_empty() {
+            self.card.poll_runs(self.poll, &mut runs)?;
         }
-        self.keeper.observe(&mut self.card, &deliveries);
-        let statuses = deliveries.iter().fold(0, |seen, next| seen | next.record.tag.status);
+        self.keeper.observe(&mut self.card, runs.last().map(|run| &run.first.record));
+        let statuses = runs.iter().fold(0, |seen, next| seen | next.first.record.tag.status);
         for (_, fault) in ADC_FAULTS.iter().filter(|(bit, _)| statuses & !self.statuses & bit != 0)
         {
             messages::warning(&format!("the ADC failed: {fault}. Check its cable and its power"));
         }
         self.statuses |= statuses;
-        self.deliveries = deliveries.into();
+        self.runs = runs.into();
         Ok(())
     }
 }
 
 impl<B: Bus> Source for CardSource<B> {
-    fn next_block(&mut self) -> Result<Option<Block>> {
+    fn next_lazy(&mut self) -> Result<Option<LazyBlock>> {
         if self.assembler.is_finished() {
             return Ok(None);
         }
         self.card.reuse(self.assembler.spent.drain(..));
-        if self.deliveries.is_empty() {
+        if self.runs.is_empty() {
             self.fetch()?;
         }
-        Ok(Some(self.assembler.block(&mut self.deliveries, &self.keeper)))
+        Ok(Some(self.assembler.block(&mut self.runs, &self.keeper)))
     }
 
     fn losses(&self) -> Option<String> {

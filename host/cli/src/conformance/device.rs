@@ -25,8 +25,8 @@ pub fn measure(options: &Conformance, stimulus: &Stimulus) -> Result<Vec<Report>
     let setup = Setup { sampling: replay.sampling(), ..stimulus.setup.clone() };
     let (mut reporter, mut reports) = (method.reporter(&setup, false)?, Vec::new());
     let mut source = replay.start(&setup, &reporter)?;
-    while let Some(block) = source.next_block()? {
-        reporter.push(&block, &mut reports);
+    while let Some(block) = source.next_lazy()? {
+        reporter.push_lazy(&block, &mut reports);
     }
     reporter.finish(&mut reports);
     Ok(reports)

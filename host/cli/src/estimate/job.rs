@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use anyhow::{Context, Result, ensure};
 use steinmetz_formats::report::{Provenance, ReportWriter};
-use steinmetz_phasor::{Block, Flags, FrontEnd, Report, Setup};
+use steinmetz_phasor::{Flags, FrontEnd, LazyBlock, Report, Setup};
 
 use super::Estimate;
 use crate::card::{Replay, choice};
@@ -134,8 +134,8 @@ struct Software {
 }
 
 impl Source for Software {
-    fn next_block(&mut self) -> Result<Option<Block>> {
+    fn next_lazy(&mut self) -> Result<Option<LazyBlock>> {
         let chunk = self.chunks.next().transpose()?;
-        Ok(chunk.map(|chunk| self.front_end.push(chunk.samples, chunk.marks)))
+        Ok(chunk.map(|chunk| self.front_end.push(chunk.samples, chunk.marks).into()))
     }
 }

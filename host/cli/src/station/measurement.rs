@@ -4,7 +4,7 @@ use std::f64::consts::SQRT_2;
 
 use steinmetz_phasor::calibration::{Correction, Corrector};
 use steinmetz_phasor::derived::{Circuit, Derived, OrderWatch};
-use steinmetz_phasor::{Block, Channel, Extra, Report, Reporter, Setup};
+use steinmetz_phasor::{Channel, Extra, LazyBlock, Report, Reporter, Setup};
 
 use super::Origin;
 use crate::messages;
@@ -131,10 +131,10 @@ impl Measurement {
 }
 
 impl Estimation for Measurement {
-    fn push(&mut self, block: &mut Block, reports: &mut Vec<Report>) {
+    fn push(&mut self, block: &mut LazyBlock, reports: &mut Vec<Report>) {
         let given = reports.len();
-        self.corrector.correct(block);
-        self.reporter.push(block, reports);
+        self.corrector.correct_lazy(block);
+        self.reporter.push_lazy(block, reports);
         reports[given..].iter_mut().for_each(|report| self.complete(report));
     }
 

@@ -94,6 +94,10 @@ impl Estimator for Annex {
         self.idle.as_ref().unwrap_or(&self.differences.bank)
     }
 
+    fn reads_maxima(&self) -> bool {
+        false
+    }
+
     fn behind(&self) -> usize {
         let most_skew = self.setup.cycle() as usize;
         self.differences.bank.ahead.max(cross_check::behind(&self.setup)) + most_skew

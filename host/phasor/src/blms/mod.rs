@@ -160,6 +160,10 @@ impl Estimator for Blms {
         &self.filters.bank
     }
 
+    fn reads_maxima(&self) -> bool {
+        false
+    }
+
     fn behind(&self) -> usize {
         // A window moved back from the input's end, and the cycle before it.
         self.model.window + tracker::margin(&self.model) as usize

@@ -4,9 +4,10 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
+use super::cross_term::CrossTerm;
 use crate::derived::{phasor, set_phasor};
-use crate::vector::dot;
-use crate::{Block, FilterBank, Flags, Mark, Maximum, Products, Report, ThreePhase};
+use crate::lazy::Scale;
+use crate::{Block, FilterBank, Flags, LazyBlock, Mark, Maximum, Products, Report, ThreePhase};
 
 /// How one channel is made from one of a source's inputs: `scale * (sample - offset)`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,18 +25,17 @@ pub struct Correction {
 /// Gives the blocks that a source would have made from corrected samples.
 ///
 /// The source's maxima and products are mended, not made again. The wavelet is blind to an offset,
-/// and each filter's share of it is a constant.
+/// and each filter's share of it is a constant. The energy is mended from the products too, if its
+/// weights are a combination of the filters. Any other bank's needs the samples.
 #[derive(Clone, Debug)]
 pub struct Corrector {
     corrections: Vec<Correction>,
     /// The channel that each input makes, if any.
     channels: Vec<Option<usize>>,
     tap_sums: Vec<f64>,
-    weights: Vec<f64>,
     weight_sum: f64,
-    /// Raw samples from `held_from` on, of each channel that has an offset.
-    held: Vec<Vec<f64>>,
-    held_from: i64,
+    /// `None` if no channel has an offset.
+    cross_term: Option<CrossTerm>,
 }
 
 impl Corrector {
@@ -46,11 +46,9 @@ impl Corrector {
         let channel_of = |input| corrections.iter().position(|c| c.input == input);
         Self {
             channels: (0..inputs).map(channel_of).collect(),
-            held: vec![Vec::new(); corrections.len()],
-            held_from: 0,
+            cross_term: corrections.iter().any(|c| c.offset != 0.0).then(|| CrossTerm::new(bank)),
             corrections,
             tap_sums: bank.filters.iter().map(sum).collect(),
-            weights: bank.weights.iter().copied().map(f64::from).collect(),
             weight_sum: sum(&bank.weights),
         }
     }
@@ -62,7 +60,46 @@ impl Corrector {
 
     /// Corrects the source's next block.
     pub fn correct(&mut self, block: &mut Block) {
-        let end = block.end();
+        self.mend(block);
+        let mut inputs = std::mem::take(&mut block.samples);
+        for (channel, &Correction { input, scale, offset, .. }) in
+            self.corrections.iter().enumerate()
+        {
+            let mut samples = inputs.get_mut(input).map(std::mem::take).unwrap_or_default();
+            let is_lost = |n: i64| {
+                block.marks.iter().any(|mark| {
+                    mark.flags.contains(Flags::GAP)
+                        && mark.channel.is_none_or(|marked| marked == channel)
+                        && mark.samples.contains(&n)
+                })
+            };
+            if (scale, offset) != (1.0, 0.0) {
+                for (n, sample) in (block.first..).zip(&mut samples) {
+                    if *sample != 0.0 || !is_lost(n) {
+                        *sample = scale * (*sample - offset);
+                    }
+                }
+            }
+            block.samples.push(samples);
+        }
+    }
+
+    /// The same, but codes are left as they are, and only their scales change.
+    pub fn correct_lazy(&mut self, lazy: &mut LazyBlock) {
+        if matches!(self.cross_term, Some(CrossTerm::Samples { .. })) {
+            lazy.decode();
+        }
+        let Some(codes) = &mut lazy.codes else { return self.correct(&mut lazy.block) };
+        let corrected = |&Correction { input, scale, offset, .. }: &Correction| {
+            let own = codes.scales[input];
+            Scale { unit: scale * own.unit, offset: scale * (own.offset + offset), ..own }
+        };
+        codes.scales = self.corrections.iter().map(corrected).collect();
+        self.mend(&mut lazy.block);
+    }
+
+    /// Corrects all but the samples.
+    fn mend(&mut self, block: &mut Block) {
         let channel_of = |input: usize| *self.channels.get(input)?;
         block.marks.retain_mut(|Mark { channel, .. }| {
             channel.is_none() || {
@@ -75,62 +112,31 @@ impl Corrector {
             (*channel, *value) = (chosen, *value * self.corrections[chosen].scale);
             true
         });
-
-        let mut inputs = std::mem::take(&mut block.samples);
-        for (channel, (correction, held)) in self.corrections.iter().zip(&mut self.held).enumerate()
-        {
-            let mut samples =
-                inputs.get_mut(correction.input).map(std::mem::take).unwrap_or_default();
-            if correction.offset != 0.0 {
-                held.extend_from_slice(&samples);
-            }
-            let is_lost = |n: i64| {
-                block.marks.iter().any(|mark| {
-                    mark.flags.contains(Flags::GAP)
-                        && mark.channel.is_none_or(|marked| marked == channel)
-                        && mark.samples.contains(&n)
-                })
-            };
-            for (n, sample) in (block.first..).zip(&mut samples) {
-                if *sample != 0.0 || !is_lost(n) {
-                    *sample = correction.scale * (*sample - correction.offset);
-                }
-            }
-            block.samples.push(samples);
-        }
-
-        block.products = block.products.iter().filter_map(|given| self.mended(given)).collect();
-        let length = self.weights.len() as i64;
-        let stale = block.products_until.min(end) - length - self.held_from;
-        if stale > length {
-            for held in self.held.iter_mut().filter(|held| !held.is_empty()) {
-                held.drain(..stale as usize);
-            }
-            self.held_from += stale;
-        }
+        self.cross_term.iter_mut().for_each(|term| term.hold(block));
+        block.products.retain_mut(|given| self.mended(given).map(|own| *given = own).is_some());
+        let given_until = block.products_until.min(block.end());
+        self.cross_term.iter_mut().for_each(|term| term.forget_before(given_until));
     }
 
     /// `None` if an offset needs samples from before the stream's first.
     fn mended(&self, given: &Products) -> Option<Products> {
-        let (filters, length) = (self.tap_sums.len(), self.weights.len());
-        let mut mended = Products { sums: Vec::new(), energies: Vec::new(), ..*given };
-        for (&Correction { input, scale, offset, .. }, held) in
-            self.corrections.iter().zip(&self.held)
-        {
-            let sums = given.sums[input * filters..].iter().zip(&self.tap_sums);
-            mended.sums.extend(sums.map(|(sum, taps)| scale * (sum - offset * taps)));
+        let (channels, filters) = (self.corrections.len(), self.tap_sums.len());
+        let mut sums = Vec::with_capacity(channels * filters);
+        let mut energies = Vec::with_capacity(channels);
+        for &Correction { input, scale, offset, .. } in &self.corrections {
+            let own = given.sums[input * filters..].iter().zip(&self.tap_sums);
+            sums.extend(own.map(|(sum, taps)| sum - offset * taps));
+            let own = &mut sums[energies.len() * filters..];
             let mut energy = given.energies[input];
-            if offset != 0.0 {
-                // The cross term of (x - offset)² is the one sum that no bank gives.
-                let start =
-                    usize::try_from(given.last + 1 - length as i64 - self.held_from).ok()?;
-                let window = held.get(start..start + length)?;
-                let cross = dot(window, &self.weights);
-                energy = (energy + offset * (offset * self.weight_sum - 2.0 * cross)).max(0.0);
+            if let Some(term) = self.cross_term.as_ref().filter(|_| offset != 0.0) {
+                let constant = offset * self.weight_sum;
+                let cross = term.of(input, given.last, own, constant)?;
+                energy = (energy - offset * (2.0 * cross + constant)).max(0.0);
             }
-            mended.energies.push(scale * scale * energy);
+            own.iter_mut().for_each(|sum| *sum *= scale);
+            energies.push(scale * scale * energy);
         }
-        Some(mended)
+        Some(Products { sums, energies, ..*given })
     }
 
     /// Takes each channel's lead out of its phasor, and out of its share of a positive sequence.
@@ -162,10 +168,20 @@ impl Corrector {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Channel, FrontEnd, Reporter, Sampling, Setup};
+    use crate::{Channel, FrontEnd, Sampling, Setup};
 
-    #[test]
-    fn mended_blocks_are_those_of_corrected_samples() {
+    const CORRECTION: Correction = Correction { input: 1, scale: -4.0, offset: 0.3, lead_rad: 0.0 };
+
+    /// Five overlapping bumps, with weights that are their sum or else a ramp.
+    fn bank(summed: bool) -> FilterBank {
+        let bump = |k: i32, n: i32| (-(f64::from(n - 20 - 17 * k) / 9.0).powi(2)).exp();
+        let filters: Vec<_> = (0..5).map(|k| (0..110).map(|n| bump(k, n)).collect()).collect();
+        let weight = |n| if summed { (0..5).map(|k| bump(k, n)).sum() } else { f64::from(n) };
+        FilterBank::rounded(50, &filters, &(0..110).map(weight).collect::<Vec<_>>()).0
+    }
+
+    /// Blocks of a step as the second of two inputs reads it, each with that of the step itself.
+    fn blocks(bank: &FilterBank) -> impl Iterator<Item = (Block, Block)> {
         let setup = |count| Setup {
             sampling: Sampling { rate_hz: 4800.0, second: 0, start_s: 0.0 },
             nominal_hz: 50,
@@ -173,23 +189,27 @@ mod tests {
             channels: vec![Channel { name: "V".into(), unit: "V".into(), skew_s: 0.0 }; count],
             sets: Vec::new(),
         };
-        let reporter = Reporter::new("auto", &setup(1)).unwrap();
-        let bank = reporter.bank();
         let truth = |n: i64| (0.07 * n as f64).cos() * if n < 2000 { 1.0 } else { 3.0 };
-        let correction = Correction { input: 1, scale: -4.0, offset: 0.3, lead_rad: 0.0 };
-        let mut corrector = Corrector::new(vec![correction], bank);
         let [mut raw, mut ideal] = [2, 1].map(|count| FrontEnd::with_maxima(&setup(count), bank));
-        let (mut products, mut steps) = (0, 0);
-        for first in (0..4800).step_by(75) {
+        (0..4800).step_by(75).map(move |first| {
             let wanted: Vec<f64> = (first..first + 75).map(truth).collect();
             let read = wanted.iter().map(|x| x / -4.0 + 0.3).collect();
-            let mut found = raw.push(vec![vec![9.0; 75], read], Vec::new());
+            (raw.push(vec![vec![9.0; 75], read], Vec::new()), ideal.push(vec![wanted], Vec::new()))
+        })
+    }
+
+    fn close(a: &[f64], b: &[f64], limit: f64) {
+        assert_eq!(a.len(), b.len());
+        assert!(a.iter().zip(b).all(|(a, b)| (a - b).abs() < limit), "{a:?} {b:?}");
+    }
+
+    #[test]
+    fn mended_blocks_are_those_of_corrected_samples() {
+        let bank = bank(false);
+        let mut corrector = Corrector::new(vec![CORRECTION], &bank);
+        let (mut products, mut steps) = (0, 0);
+        for (mut found, wanted) in blocks(&bank) {
             corrector.correct(&mut found);
-            let wanted = ideal.push(vec![wanted], Vec::new());
-            let close = |a: &[f64], b: &[f64], limit: f64| {
-                assert_eq!(a.len(), b.len());
-                assert!(a.iter().zip(b).all(|(a, b)| (a - b).abs() < limit), "{a:?} {b:?}");
-            };
             close(&found.samples.concat(), &wanted.samples[0], 1e-12);
             assert_eq!(found.products.len(), wanted.products.len());
             for (found, wanted) in found.products.iter().zip(&wanted.products) {
@@ -205,6 +225,29 @@ mod tests {
             steps += at_step(&found).len();
         }
         assert!(products > 40 && steps > 0);
-        assert!(corrector.held[0].len() <= 3 * bank.weights.len());
+        let Some(CrossTerm::Samples { held, .. }) = corrector.cross_term else { panic!() };
+        assert!(held[1].len() <= 3 * bank.weights.len());
+    }
+
+    #[test]
+    fn weights_that_the_filters_add_up_to_need_no_samples() {
+        let bank = bank(true);
+        let (mut corrector, mut products) = (Corrector::new(vec![CORRECTION], &bank), 0);
+        for (found, wanted) in blocks(&bank) {
+            // These codes have nothing to do with the products.
+            let mut rows = vec![[0, 8, 0, 0, 0, 0, 0, 0]; 75];
+            rows[1] = LazyBlock::LOST;
+            let block = Block { samples: Vec::new(), ..found };
+            let mut found = LazyBlock::coded(block, rows, &[1.0, 0.1]);
+            corrector.correct_lazy(&mut found);
+            assert!(found.block.samples.is_empty());
+            for (found, wanted) in found.block.products.iter().zip(&wanted.products) {
+                close(&found.sums, &wanted.sums, 1e-5);
+                close(&found.energies, &wanted.energies, 1e-5 * wanted.energies[0]);
+                products += 1;
+            }
+            close(&found.into_block().samples.concat()[..3], &[-2.0, 0.0, -2.0], 1e-12);
+        }
+        assert!(products > 40);
     }
 }

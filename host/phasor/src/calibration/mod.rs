@@ -4,6 +4,7 @@
 //! gain and the offset. The delay goes into [`Channel::skew_s`](crate::Channel::skew_s), negated.
 
 mod corrector;
+mod cross_term;
 mod reference;
 mod tone;
 

@@ -132,6 +132,10 @@ impl Estimator for Classified {
         self.baseband.bank()
     }
 
+    fn reads_maxima(&self) -> bool {
+        false
+    }
+
     fn behind(&self) -> usize {
         // Points are kept, so only those still to be made need samples.
         self.bank().weights.len()

@@ -114,6 +114,10 @@ impl Estimator for Reference {
         &self.track.bank
     }
 
+    fn reads_maxima(&self) -> bool {
+        false
+    }
+
     fn behind(&self) -> usize {
         (self.reach - self.track.window(0).start) as usize
     }

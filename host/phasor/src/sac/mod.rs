@@ -170,6 +170,10 @@ impl Estimator for Sac {
         &self.bank
     }
 
+    fn reads_maxima(&self) -> bool {
+        false
+    }
+
     fn behind(&self) -> usize {
         // A window moved back from the input's end, and the cycle before it.
         2 * self.bank.weights.len()

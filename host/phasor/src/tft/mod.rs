@@ -113,6 +113,10 @@ impl Estimator for Tft {
         &self.bank
     }
 
+    fn reads_maxima(&self) -> bool {
+        false
+    }
+
     fn behind(&self) -> usize {
         // A window moved back from the input's end reaches further than the cross-check.
         self.bank.weights.len()

@@ -7,7 +7,7 @@ use std::mem::discriminant;
 
 use steinmetz_contract::Profile;
 use steinmetz_contract::record::{Record, Tag, status};
-use steinmetz_driver::{Bus, Card, Delivery, LeapState, Sighting};
+use steinmetz_driver::{Bus, Card, LeapState, Sighting};
 use steinmetz_phasor::{Clock, Leap};
 
 use super::trouble::Trouble;
@@ -72,13 +72,13 @@ impl Keeper {
         keeper
     }
 
-    /// Takes in a poll of the card that brought `deliveries`.
-    pub fn observe(&mut self, card: &mut Card<impl Bus>, deliveries: &[Delivery]) {
+    /// Takes in a poll of the card, and the newest record that it brought.
+    pub fn observe(&mut self, card: &mut Card<impl Bus>, newest: Option<&Record>) {
         let synchronised = self.listen(card.bus());
         if let Some(sighting) = card.sighting() {
             self.compare(sighting, synchronised);
         }
-        if let Some(Delivery { record, .. }) = deliveries.last() {
+        if let Some(record) = newest {
             let trouble = self.diagnose(record, synchronised);
             if trouble.as_ref().map(discriminant) != self.trouble.as_ref().map(discriminant) {
                 match trouble {

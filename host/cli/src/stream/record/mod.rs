@@ -14,7 +14,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use clap::Args;
 use serde::{Deserialize, Serialize};
-use steinmetz_phasor::{Block, Report};
+use steinmetz_phasor::{LazyBlock, Report};
 
 use self::feed::{Disk, Feed, Parcel, Tally};
 use self::folder::Folder;
@@ -132,7 +132,7 @@ pub struct Recorded {
 }
 
 impl Estimation for Recorded {
-    fn push(&mut self, block: &mut Block, reports: &mut Vec<Report>) {
+    fn push(&mut self, block: &mut LazyBlock, reports: &mut Vec<Report>) {
         self.measurement.push(block, reports);
     }
 
@@ -140,9 +140,9 @@ impl Estimation for Recorded {
         self.measurement.finish(reports);
     }
 
-    fn passed(&mut self, block: Block, reports: &[Report], first: i64) {
+    fn passed(&mut self, block: LazyBlock, reports: &[Report], first: i64) {
         if let Some(feed) = &mut self.feed {
-            feed.offer(block, reports, first);
+            feed.offer(block.into_block(), reports, first);
         }
     }
 }
