@@ -9,6 +9,7 @@ use serde_json::json;
 use steinmetz_contract::{CHANNELS, Profile};
 use steinmetz_driver::Bus;
 use steinmetz_driver::vfio::OpenCard;
+use steinmetz_phasor::Channel;
 use steinmetz_sim::errors::Steady;
 
 /// The steady line's frequency. Its angles take 73 s to turn once against the nominal frequency's.
@@ -32,6 +33,15 @@ const NOISE_V: f64 = 1e-4 * INPUTS[0].2;
 pub const WORST_NOISE: f64 = NOISE_V / INPUTS[7].2;
 /// Its outputs at each instant: the inputs, and the two positive sequences.
 pub const OUTPUTS: usize = CHANNELS + 2;
+
+/// The inputs.
+pub fn channels() -> impl Iterator<Item = Channel> {
+    INPUTS.into_iter().map(|(name, unit, ..)| Channel {
+        name: name.into(),
+        unit: unit.into(),
+        skew_s: 0.0,
+    })
+}
 
 /// The steady line, with white noise.
 pub fn steady(profile: Profile) -> Steady {

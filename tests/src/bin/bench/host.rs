@@ -5,12 +5,12 @@ use std::time::Duration;
 use std::{fs, thread};
 
 use anyhow::{Result, ensure};
-use steinmetz_sim::{Scene, Signal};
+use steinmetz_sim::Signal;
 use steinmetz_tests::usage::process_cpu_s;
 use steinmetz_tests::{bay, parse_csv};
 
-use crate::Verdict;
 use crate::metered::{self, Metered, PROFILE};
+use crate::{Verdict, inputs};
 
 /// By this second of the card's, reports have begun.
 const FIRST: usize = 5;
@@ -20,17 +20,12 @@ const IDLE_SECONDS: u32 = 5;
 const MOST_PCT: f64 = 2.0;
 
 pub fn run() -> Result<Verdict> {
-    // The scene has six channels, so the other two repeat those of its faulted phase.
-    let mut scene = Scene::new(50, FIRST as f64);
-    let scene = move |time_s| {
-        let [va, vb, vc, ia, ib, ic, ..] = scene.at(time_s).expect("the scene does not fail");
-        [va, vb, vc, ia, ib, ic, va, ia]
-    };
     println!("signal    % of one core    wake-ups a second");
-    let [steady, scene] = [percent("steady", bay::steady(PROFILE))?, percent("scene", scene)?];
+    let mains = percent("mains", inputs::mains(FIRST + SECONDS + 4)?)?;
+    let scene = percent("faults", inputs::faults(FIRST as f64))?;
     println!("{:10}{:13.2}{:21}", "no work", idle_percent(), 50);
-    let figures = format!("the host takes {steady:.2} % of a core, and {scene:.2} % with faults");
-    Ok((steady.max(scene) < MOST_PCT, figures))
+    let figures = format!("the host takes {mains:.2} % of a core, and {scene:.2} % with faults");
+    Ok((mains.max(scene) < MOST_PCT, figures))
 }
 
 /// What this machine takes just to wake three threads in turn for each report.
@@ -50,12 +45,12 @@ fn idle_percent() -> f64 {
 }
 
 fn percent(name: &str, signal: impl Signal + 'static) -> Result<f64> {
-    let (output, (bus, readings)) = (tempfile::NamedTempFile::new()?, Metered::new(signal, true));
+    let (output, (bus, meter)) = (tempfile::NamedTempFile::new()?, Metered::new(signal, true));
     bay::stream(bus, PROFILE, SECONDS as u32 + 2, output.path())?;
     let rows = parse_csv(&fs::read_to_string(output.path())?);
     ensure!(rows.len() == 50 * (SECONDS + 2) * bay::OUTPUTS, "rows are missing");
     ensure!(rows.iter().all(|row| row.magnitude.is_some() && !row.has("gap")), "samples were lost");
-    let (percent, waits) = metered::load(&readings, FIRST, SECONDS);
+    let (percent, waits) = metered::load(&meter, FIRST, SECONDS);
     println!("{name:10}{percent:13.2}{waits:21.0}");
     Ok(percent)
 }

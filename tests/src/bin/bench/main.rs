@@ -6,6 +6,7 @@
 mod child;
 mod classify;
 mod host;
+mod inputs;
 mod metered;
 mod model;
 mod numpy;

@@ -5,7 +5,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use steinmetz_contract::Profile;
-use steinmetz_contract::registers::Register;
+use steinmetz_contract::registers::{NO_MAXIMA, Register};
 use steinmetz_driver::{Bus, BusError, DmaMemory, SystemClock};
 use steinmetz_sim::{Bench, ModelCard, Signal};
 use steinmetz_tests::EPOCH_S;
@@ -24,25 +24,33 @@ pub struct Reading {
     pub waits: u64,
 }
 
-pub type Readings = Arc<Mutex<Vec<Reading>>>;
+#[derive(Default)]
+pub struct Meter {
+    /// The model's CPU time so far.
+    pub model_s: f64,
+    readings: Vec<Reading>,
+}
+
+pub type Shared = Arc<Mutex<Meter>>;
 
 pub struct Metered {
     card: ModelCard,
     paced: bool,
     /// The first wait's start, in real time and in the card's.
     began: Option<(Instant, Duration)>,
-    model_s: f64,
     waits: u64,
-    readings: Readings,
+    meter: Shared,
+    /// The card gives neither maxima nor products, whatever the driver asks for.
+    pub samples_only: bool,
 }
 
 impl Metered {
     /// A `paced` one keeps real time, and ends each wait with an interrupt as hardware does.
-    pub fn new(signal: impl Signal + 'static, paced: bool) -> (Self, Readings) {
+    pub fn new(signal: impl Signal + 'static, paced: bool) -> (Self, Shared) {
         let card = ModelCard::new(Bench::new(PROFILE, EPOCH_S as u32, signal));
-        let readings = Readings::default();
-        let shared = Arc::clone(&readings);
-        (Self { card, paced, began: None, model_s: 0.0, waits: 0, readings }, shared)
+        let meter = Shared::default();
+        let shared = Arc::clone(&meter);
+        (Self { card, paced, began: None, waits: 0, meter, samples_only: false }, shared)
     }
 
     fn work(&mut self, mut duration: Duration, sleep: fn(Duration)) -> Result<(), BusError> {
@@ -57,14 +65,14 @@ impl Metered {
         }
         let before_s = thread_cpu_s();
         self.card.wait(duration)?;
-        self.model_s += thread_cpu_s() - before_s;
+        let mut meter = self.meter.lock().expect("no holder panics");
+        meter.model_s += thread_cpu_s() - before_s;
         self.waits += 1;
 
         let time_s = self.card.now().as_secs_f64() - EPOCH_S as f64;
-        let mut readings = self.readings.lock().expect("no holder panics");
-        if time_s >= readings.len() as f64 {
-            let host_s = process_cpu_s() - self.model_s;
-            readings.push(Reading { time_s, host_s, waits: self.waits });
+        if time_s >= meter.readings.len() as f64 {
+            let host_s = process_cpu_s() - meter.model_s;
+            meter.readings.push(Reading { time_s, host_s, waits: self.waits });
         }
         Ok(())
     }
@@ -76,7 +84,14 @@ impl Bus for Metered {
     }
 
     fn write(&mut self, register: Register, value: u32) -> Result<(), BusError> {
-        self.card.write(register, value)
+        match register {
+            // A bank that is never armed gives nothing.
+            Register::SwapSet if self.samples_only => Ok(()),
+            Register::Mode if self.samples_only => {
+                self.card.write(register, NO_MAXIMA.put(1) as u32)
+            }
+            _ => self.card.write(register, value),
+        }
     }
 
     fn map(&mut self, memory: Arc<DmaMemory>) -> Result<u64, BusError> {
@@ -103,8 +118,8 @@ impl Bus for Metered {
 }
 
 /// The host's percent of one core, and its waits a second, over `seconds` from `first`.
-pub fn load(readings: &Readings, first: usize, seconds: usize) -> (f64, f64) {
-    let readings = readings.lock().expect("no holder panics");
+pub fn load(meter: &Shared, first: usize, seconds: usize) -> (f64, f64) {
+    let readings = &meter.lock().expect("no holder panics").readings;
     let (from, to) = (readings[first], readings[first + seconds]);
     let span_s = to.time_s - from.time_s;
     (100.0 * (to.host_s - from.host_s) / span_s, (to.waits - from.waits) as f64 / span_s)

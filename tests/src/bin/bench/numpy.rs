@@ -45,8 +45,10 @@ fn check(rows: &[Row]) -> Result<()> {
     let seconds = 60 * MINUTES - 2;
     let judged = rows.iter().filter(|row| (1.0..1.0 + f64::from(seconds)).contains(&row.time_s()));
     ensure!(judged.clone().count() == 4 * 50 * seconds as usize, "rows are missing");
+    let waveform = record::waveform(MINUTES);
     for row in judged.filter(|row| row.channel.ends_with(['A', '+'])) {
-        let (magnitude, angle_rad) = record::truth(row.time_s()).to_polar();
+        let output = if row.channel.ends_with('A') { 0 } else { 3 };
+        let (magnitude, angle_rad) = waveform.truth(output, row.time_s()).phasor.to_polar();
         ensure!(row.tve_pct(magnitude, angle_rad.to_degrees()) < MOST_TVE_PCT, "{row:?} is wrong");
     }
     Ok(())

@@ -1,117 +1,172 @@
-//! What the card's arithmetic saves the host, for eight channels of the steady line.
+//! What the card's arithmetic saves the host, for eight channels of mains.
 //!
-//! Each stage runs alone on one thread, a reporting interval at a time, with no sleep.
+//! The stages take turns on one thread, a reporting interval at a time, with no sleep.
 
 use std::hint::black_box;
-use std::mem::take;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use steinmetz::card::{CardSource, Wiring};
 use steinmetz::source::Source;
 use steinmetz_contract::CHANNELS;
 use steinmetz_gateware::decimator::model::Model as Decimator;
 use steinmetz_gateware::sampler::model::Conversion;
-use steinmetz_phasor::{Block, Channel, FrontEnd, Reporter, Sampling, Setup};
+use steinmetz_phasor::{Channel, Extra, FrontEnd, Report, Reporter, Sampling, Setup, ThreePhase};
 use steinmetz_sim::Signal;
 use steinmetz_tests::usage::thread_cpu_s;
 use steinmetz_tests::{EPOCH_S, bay};
 
-use crate::Verdict;
-use crate::metered::{self, Metered, PROFILE};
+use crate::metered::{Metered, PROFILE, Shared};
+use crate::{Verdict, inputs};
 
-const SECONDS: usize = 20;
+const RATE: usize = 50;
+/// By this second the ring has been round once, so none of its pages is new.
+const FIRST: usize = 8;
+const SECONDS: usize = 50;
+const MOST_RATIO: f64 = 0.5;
+/// For 99.9 % of the instants.
+const MOST_MS: f64 = 5.0;
 
 pub fn run() -> Result<Verdict> {
-    let setup = Setup {
-        sampling: Sampling {
-            rate_hz: PROFILE.sample_rate_hz().into(),
-            second: EPOCH_S,
-            start_s: 0.01,
-        },
-        nominal_hz: 50,
-        report_rate: 50,
-        channels: vec![Channel { name: "V".into(), unit: "V".into(), skew_s: 0.0 }; CHANNELS],
-        sets: Vec::new(),
-    };
-    let everything = read_ring(&setup, bay::steady(PROFILE), drop)?;
-    // Silence has no maxima, and its products are under a tenth of the words.
-    let samples_alone = read_ring(&setup, |_| [0.0; CHANNELS], drop)?;
-
-    // The estimator on the card's blocks, and then the front end and the estimator on its blocks.
-    let (mut spent_s, mut samples, mut reports) = ([0.0; 3], 0, Vec::new());
-    let (mut on_card, mut in_software) =
-        (Reporter::new("auto", &setup)?, Reporter::new("auto", &setup)?);
-    let mut front_end = FrontEnd::for_reporter(&setup, &in_software);
-    read_ring(&setup, bay::steady(PROFILE), |mut block| {
-        samples = block.end();
-        spent_s[0] += cpu_s(|| on_card.push(&block, &mut reports));
-        spent_s[1] += cpu_s(|| block = front_end.push(take(&mut block.samples), Vec::new()));
-        spent_s[2] += cpu_s(|| in_software.push(&block, &mut reports));
-        reports.clear();
-    })?;
-    let [on_card, front_end, in_software] =
-        spent_s.map(|spent_s| 100.0 * spent_s * setup.sampling.rate_hz / samples as f64);
-    let decimator = decimate();
-
-    println!("% of one core, if the card gives   ring  decimator  front end   auto  total");
-    let rows = [
-        ("samples, maxima and products", [everything, 0.0, 0.0, on_card]),
-        ("decimated samples", [samples_alone, 0.0, front_end, in_software]),
-        ("conversions", [samples_alone, decimator, front_end, in_software]),
+    let mains = || inputs::mains(FIRST + SECONDS + 1);
+    let mut hosts = [
+        Host::new(mains()?, false)?,
+        Host::new(mains()?, true)?,
+        Host::new(inputs::faults(FIRST as f64), false)?,
     ];
-    let [offloaded, software, raw] =
-        rows.map(|(given, stages @ [ring, decimator, front, auto])| {
-            let total: f64 = stages.iter().sum();
-            println!("{given:32}{ring:7.2}{decimator:11.2}{front:11.2}{auto:7.2}{total:7.2}");
-            total
-        });
+    // In turn, so that the machine's moods fall on all alike.
+    for interval in 0..RATE * (FIRST + SECONDS) {
+        hosts.iter_mut().try_for_each(|host| host.step(interval >= RATE * FIRST))?;
+    }
+    let [offloaded, software, faults] = &hosts;
+    let total = |given: &str, host: &Host, decimator: f64| {
+        let stages @ [ring, front, auto] = host.percents();
+        let total = decimator + stages.iter().sum::<f64>();
+        println!("{given:32}{ring:7.3}{decimator:11.3}{front:11.3}{auto:7.3}{total:7.3}");
+        total
+    };
+    println!("% of one core, if the card gives   ring  decimator  front end   auto  total");
+    let with = total("samples and products", offloaded, 0.0);
+    let without = total("decimated samples", software, 0.0);
+    let raw = total("conversions", software, decimate());
+
+    println!("\nms to read and estimate an instant   mean   99.9 %    most   % from products");
+    let [calm_ms, faults_ms] = [("mains", offloaded), ("faults", faults)].map(|(name, host)| {
+        let ([mean, rare, most], share) = (host.instants_ms(), host.percent_from_products());
+        println!("{name:34}{mean:7.3}{rare:9.3}{most:8.3}{share:18.1}");
+        rare
+    });
+    let (ratio, rare_ms) = (with / without, calm_ms.max(faults_ms));
     let figures = format!(
-        "the offload takes {offloaded:.2} % of a core where the software front end takes \
-         {software:.2} %, or {raw:.2} % with a decimator"
+        "the offload takes {with:.3} % of a core, {ratio:.2} of what decimated samples take and \
+         {:.2} of what conversions take, and 99.9 % of instants take {rare_ms:.2} ms or less",
+        with / raw
     );
-    Ok((true, figures))
+    Ok((ratio <= MOST_RATIO && rare_ms < MOST_MS, figures))
 }
 
-/// Hands `each` the card's blocks, and gives the percent of a core that all of that took.
-fn read_ring(
-    setup: &Setup,
-    signal: impl Signal + 'static,
-    mut each: impl FnMut(Block),
-) -> Result<f64> {
-    let wiring = Wiring {
-        full_scales: vec![1.0; CHANNELS],
-        card_second: EPOCH_S as u32,
-        samples: None,
-        poll: Duration::from_millis(20),
-    };
-    let (bus, readings) = Metered::new(signal, false);
-    let mut source = CardSource::start(bus, &wiring, setup, &Reporter::new("auto", setup)?)?;
-    // The ring's pages are new in its first lap.
-    let first = 8;
-    for _ in 0..50 * (first + SECONDS + 1) {
-        each(source.next_block()?.context("the stream ended")?);
+/// A card, and all that the host does from its ring to `auto`'s reports.
+struct Host {
+    source: CardSource<Metered>,
+    meter: Shared,
+    /// Only behind a card that gives samples alone.
+    front_end: Option<FrontEnd>,
+    reporter: Reporter,
+    /// The CPU seconds of the ring, the front end and the estimator, for each interval.
+    spent_s: Vec<[f64; 3]>,
+    readings: usize,
+    from_products: usize,
+}
+
+impl Host {
+    fn new(signal: impl Signal + 'static, samples_only: bool) -> Result<Self> {
+        let channels: Vec<Channel> = bay::channels().collect();
+        let rate_hz = PROFILE.sample_rate_hz().into();
+        let setup = Setup {
+            sampling: Sampling { rate_hz, second: EPOCH_S, start_s: 0.01 },
+            nominal_hz: RATE as u32,
+            report_rate: RATE as u32,
+            sets: ThreePhase::find(&channels),
+            channels,
+        };
+        let wiring = Wiring {
+            full_scales: vec![1.0; CHANNELS],
+            card_second: EPOCH_S as u32,
+            samples: None,
+            poll: Duration::from_secs(1) / RATE as u32,
+        };
+        let (mut bus, meter) = Metered::new(signal, false);
+        bus.samples_only = samples_only;
+        let reporter = Reporter::new("auto", &setup)?;
+        Ok(Self {
+            source: CardSource::start(bus, &wiring, &setup, &reporter)?,
+            meter,
+            front_end: samples_only.then(|| FrontEnd::for_reporter(&setup, &reporter)),
+            reporter,
+            spent_s: Vec::new(),
+            readings: 0,
+            from_products: 0,
+        })
     }
-    Ok(metered::load(&readings, first, SECONDS).0)
+
+    fn step(&mut self, counts: bool) -> Result<()> {
+        let model_s = || self.meter.lock().expect("no holder panics").model_s;
+        let (mut reports, began_s) = (Vec::new(), thread_cpu_s() - model_s());
+        let mut block = self.source.next_lazy()?.context("the stream ended")?;
+        let read_s = thread_cpu_s();
+        let ring_s = read_s - model_s() - began_s;
+        if let Some(front_end) = &mut self.front_end {
+            let given = block.into_block();
+            ensure!(given.products.is_empty() && given.maxima.is_empty(), "the card gave more");
+            block = front_end.push(given.samples, given.marks).into();
+        }
+        let fed_s = if self.front_end.is_some() { thread_cpu_s() } else { read_s };
+        self.reporter.push_lazy(&block, &mut reports);
+        drop(block);
+        if counts {
+            self.spent_s.push([ring_s, fed_s - read_s, thread_cpu_s() - fed_s]);
+            for Report { readings, extras, .. } in &reports {
+                ensure!(readings.iter().all(|r| r.magnitude.is_some()), "a value is missing");
+                self.readings += readings.len();
+                self.from_products +=
+                    extras.iter().filter(|&&extra| extra == Extra::Word("products")).count();
+            }
+        }
+        Ok(())
+    }
+
+    /// Each stage's percent of one core.
+    fn percents(&self) -> [f64; 3] {
+        let sum = |stage: usize| self.spent_s.iter().map(|spent_s| spent_s[stage]).sum::<f64>();
+        [0, 1, 2].map(|stage| 100.0 * sum(stage) * RATE as f64 / self.spent_s.len() as f64)
+    }
+
+    /// The mean, the 99.9th percentile and the most of an interval's time.
+    fn instants_ms(&self) -> [f64; 3] {
+        let mut all: Vec<f64> = self.spent_s.iter().map(|s| 1e3 * s.iter().sum::<f64>()).collect();
+        all.sort_by(f64::total_cmp);
+        let count = all.len();
+        [
+            all.iter().sum::<f64>() / count as f64,
+            all[(999 * count).div_ceil(1000) - 1],
+            all[count - 1],
+        ]
+    }
+
+    fn percent_from_products(&self) -> f64 {
+        100.0 * self.from_products as f64 / self.readings as f64
+    }
 }
 
 /// The percent of a core that the model's decimator takes, on codes that are already in the cache.
 fn decimate() -> f64 {
     let (mut decimator, factor) = (Decimator::new(PROFILE), PROFILE.decimation());
-    let spent_s = cpu_s(|| {
-        for _ in 0..SECONDS * PROFILE.sample_rate_hz() as usize {
-            for n in 0..factor {
-                let conversion =
-                    Conversion { codes: [n as i16; CHANNELS], ..Conversion::default() };
-                black_box(decimator.push(black_box(conversion), n == 0));
-            }
-        }
-    });
-    100.0 * spent_s / SECONDS as f64
-}
-
-fn cpu_s(work: impl FnOnce()) -> f64 {
     let before_s = thread_cpu_s();
-    work();
-    thread_cpu_s() - before_s
+    for _ in 0..SECONDS * PROFILE.sample_rate_hz() as usize {
+        for n in 0..factor {
+            let conversion = Conversion { codes: [n as i16; CHANNELS], ..Conversion::default() };
+            black_box(decimator.push(black_box(conversion), n == 0));
+        }
+    }
+    100.0 * (thread_cpu_s() - before_s) / SECONDS as f64
 }

@@ -1,26 +1,22 @@
-//! Long recordings of a slow swing: three-phase sets at 12.8 kS/s, with noise 80 dB down.
+//! Long recordings of realistic mains: three-phase sets at 12.8 kS/s.
 
-use std::f64::consts::{SQRT_2, TAU};
 use std::fs::File;
 use std::io::BufWriter;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use num_complex::Complex64;
-use rand::rngs::StdRng;
-use rand::{Rng, SeedableRng};
-use rand_distr::StandardNormal;
 use steinmetz_formats::comtrade::Writer;
+use steinmetz_phasor::signals::Waveform;
 use steinmetz_phasor::{Channel, Sampling, Setup};
 use steinmetz_tests::EPOCH_S;
 
 const RATE_HZ: u32 = 12_800;
-const RMS: f64 = 100.0;
 
-/// The synchrophasor of each set's phase A.
-pub fn truth(time_s: f64) -> Complex64 {
-    let swing = (TAU * 0.7 * time_s).cos();
-    Complex64::from_polar(RMS * (1.0 + 0.02 * swing), 0.3 * swing)
+/// What each set holds.
+pub fn waveform(minutes: u32) -> Waveform {
+    let mut waveform = Waveform::of_scene("mains", 50, 50, 1).expect("there is such a scene");
+    (waveform.case.seconds, waveform.recorder.rate_hz) = ((60 * minutes).into(), RATE_HZ.into());
+    waveform
 }
 
 /// Writes `record.cfg` and `record.dat` in `folder`, and gives the first one's path.
@@ -40,14 +36,8 @@ pub fn write(folder: &Path, sets: usize, minutes: u32) -> Result<PathBuf> {
     let (path, rows) = (folder.join("record.cfg"), 60 * minutes * RATE_HZ);
     let data = BufWriter::new(File::create(path.with_extension("dat"))?);
     let mut writer = Writer::new(data, &setup, rows.into());
-    let (mut random, mut row) = (StdRng::seed_from_u64(1), vec![0.0; 3 * sets]);
-    let phases = [0.0, -1.0, 1.0].map(|turn| Complex64::from_polar(SQRT_2, turn * TAU / 3.0));
-    for time_s in (0..rows).map(|n| f64::from(n) / f64::from(RATE_HZ)) {
-        let wave = truth(time_s) * Complex64::cis(TAU * (50.0 * time_s).fract());
-        for (value, phase) in row.iter_mut().zip(phases.iter().cycle()) {
-            *value = (wave * phase).re + 1e-4 * RMS * random.sample::<f64, _>(StandardNormal);
-        }
-        writer.write(&row)?;
+    for phases in waveform(minutes).rows() {
+        writer.write(&phases.repeat(sets))?;
     }
     writer.finish(File::create(&path)?, "bench", None)?;
     Ok(path)
