@@ -42,6 +42,25 @@ fn a_failure_gives_status_1_and_the_same_bytes_on_any_number_of_threads() {
 }
 
 #[test]
+fn nists_tests_stand_beside_its_instrument_and_change_no_count() {
+    let options = "--estimator annex-p --class P --sample-rate 1600";
+    let outcome = conformance(options);
+    outcome.expect(0, &["warning: NIST's noise-from-100-hz, noise-from-0-hz are not tested"]);
+    assert!(outcome.stdout.contains("\nNIST's frequency tests, 50 Hz"));
+    assert!(outcome.stdout.ends_with("\npass: 28 of 28 figures within their limits\n"));
+
+    let alone = conformance(&format!("{options} --only nist --format json"));
+    alone.expect(0, &["20 figures, which have no limits"]);
+    let results: Value = serde_json::from_str(&alone.stdout).unwrap();
+    assert!(rows(&alone).is_empty() && results["version"] == 1);
+    let is_tone = |row: &&Value| row["test"] == "tone" && row["figure"] == "FE";
+    let tone = results["nist"].as_array().unwrap().iter().find(is_tone).unwrap();
+    assert!((tone["instrument"].as_f64().unwrap() - 0.0009).abs() < 1e-12);
+    // Two cycles' triangle passes (2/π)² of a 10 % tone 25 Hz away, which then swings the angle.
+    assert!((0.95..1.15).contains(&tone["worst"].as_f64().unwrap()), "{tone}");
+}
+
+#[test]
 fn all_rates_of_both_frequencies_have_their_own_limits() {
     let outcome = conformance(
         "--estimator annex-p --class p --nominal both --rate all --only latency --sample-rate 1200 \
@@ -85,6 +104,8 @@ fn what_cannot_be_run_is_refused_before_any_test() {
     for (options, status, phrase) in [
         ("--rate 30", 1, "[10, 25, 50, 100]"),
         ("--class P --only out-of-band", 1, "needs class M"),
+        ("--nominal 60 --only nist", 1, "--nominal 50"),
+        ("--rate 25 --only ramp,nist", 1, "--rate 50"),
         ("--nominal 60 --sample-rate 400", 1, "samples a cycle"),
         ("--estimator ape --harmonics 3", 1, "--estimator blms"),
         ("--only flicker", 2, "out-of-band"),

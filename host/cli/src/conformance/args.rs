@@ -5,8 +5,8 @@ use std::num::NonZeroUsize;
 use anyhow::{Result, ensure};
 use clap::builder::PossibleValuesParser;
 use clap::{Args, ValueEnum};
-use steinmetz_phasor::conformance::Suite;
-use steinmetz_phasor::signals::{Class, Recorder, Test, standard_rates};
+use steinmetz_phasor::conformance::{NistSuite, Suite};
+use steinmetz_phasor::signals::{Class, NistTest, Recorder, Test, standard_rates};
 
 use crate::args::Method;
 use crate::card::choice::{FrontEnd, front_end};
@@ -20,6 +20,9 @@ const GROUPS: [(&str, [Test; 2]); 3] = [
     ("modulation", [Test::AmplitudeModulation, Test::PhaseModulation]),
     ("step", [Test::MagnitudeStep, Test::PhaseStep]),
 ];
+
+/// The name for `--only` of all NIST's tests.
+const NIST: &str = "nist";
 
 const EXAMPLES: &str = "Examples:
   steinmetz conformance --estimator annex-m --class M
@@ -58,8 +61,9 @@ pub struct Conformance {
 }
 
 impl Conformance {
-    /// One for each nominal frequency, rate and class that has a test to run; at least one.
-    pub fn suites(&self) -> Result<Vec<Suite>> {
+    /// One for each nominal frequency, rate and class that has a test to run, and NIST's tests if
+    /// their own conditions are among those. There is at least one of either.
+    pub fn suites(&self) -> Result<(Vec<Suite>, Option<NistSuite>)> {
         let classes: &[Class] = match self.class {
             Classes::P => &[Class::P],
             Classes::M => &[Class::M],
@@ -71,7 +75,7 @@ impl Conformance {
             Nominals::Both => &[50, 60],
         };
         let tests: Vec<_> = Test::ALL.into_iter().filter(|&test| self.wants(test)).collect();
-        let recorder = self.signals.recorder(Recorder::default());
+        let recorder = self.recorder();
         let mut suites = Vec::new();
         for &nominal_hz in nominals {
             let rates = match self.rate.unwrap_or(Rates::One(nominal_hz)) {
@@ -85,16 +89,34 @@ impl Conformance {
                 }
             }
         }
+        let suits_nist = |Suite { conditions, .. }: &Suite| {
+            [conditions.nominal_hz, conditions.rate] == [NistTest::NOMINAL_HZ; 2]
+        };
+        let nist = (self.is_wanted(NIST) && suites.iter().any(suits_nist))
+            .then(|| NistSuite::new(recorder, self.signals.dwell, self.signals.seed));
+        ensure!(
+            nist.is_some() || self.only.is_empty() || !self.is_wanted(NIST),
+            "NIST's tests are for 50 Hz and 50 reports a second: give --nominal 50 and --rate 50"
+        );
         suites.retain(|suite| suite.size() > 0);
-        ensure!(!suites.is_empty(), "--only leaves nothing to run: out-of-band needs class M");
-        Ok(suites)
+        ensure!(
+            !suites.is_empty() || nist.is_some(),
+            "--only leaves nothing to run: out-of-band needs class M"
+        );
+        Ok((suites, nist))
+    }
+
+    pub fn recorder(&self) -> Recorder {
+        self.signals.recorder(Recorder::default())
+    }
+
+    fn is_wanted(&self, name: &str) -> bool {
+        self.only.is_empty() || self.only.iter().any(|given| given == name)
     }
 
     fn wants(&self, test: Test) -> bool {
-        let is_given = |name| self.only.iter().any(|given| given == name);
-        self.only.is_empty()
-            || is_given(test.name())
-            || GROUPS.iter().any(|(name, tests)| tests.contains(&test) && is_given(name))
+        self.is_wanted(test.name())
+            || GROUPS.iter().any(|(name, tests)| tests.contains(&test) && self.is_wanted(name))
     }
 }
 
@@ -130,5 +152,6 @@ fn rates(text: &str) -> Result<Rates, &'static str> {
 }
 
 fn test_names() -> PossibleValuesParser {
-    PossibleValuesParser::new(Test::ALL.map(Test::name).into_iter().chain(GROUPS.map(|g| g.0)))
+    let groups = GROUPS.map(|(name, _)| name).into_iter().chain([NIST]);
+    PossibleValuesParser::new(Test::ALL.map(Test::name).into_iter().chain(groups))
 }

@@ -1,15 +1,16 @@
-//! `steinmetz conformance`: the standard's tests on an estimator.
+//! `steinmetz conformance`: the standard's tests, and NIST's, on an estimator.
 
 mod args;
 mod device;
+mod nist;
 mod progress;
 mod results;
 
 use std::process::ExitCode;
 
 use anyhow::Result;
-use steinmetz_phasor::conformance::Stimulus;
-use steinmetz_phasor::signals::Signal;
+use steinmetz_phasor::conformance::{NistSuite, Stimulus};
+use steinmetz_phasor::signals::{Conditions, NistTest, Signal};
 
 pub use self::args::Conformance;
 use self::progress::Progress;
@@ -20,30 +21,48 @@ use crate::messages;
 
 pub fn run(options: &Conformance) -> Result<ExitCode> {
     Interrupt::catch(INTERRUPTED)?;
-    let (suites, mut notes) = (options.suites()?, Vec::new());
+    let ((suites, nist), recorder) = (options.suites()?, options.recorder());
     // Whatever can be refused is refused now, not minutes into the run.
+    let try_out = |nominal_hz, rate| {
+        options.method.reporter(&recorder.setup(&Signal::steady(nominal_hz, 0.0), rate), false)
+    };
+    let mut notes = Vec::new();
     for suite in &suites {
         let (nominal_hz, rate) = (suite.conditions.nominal_hz, suite.conditions.rate);
-        let setup = suite.recorder.setup(&Signal::steady(nominal_hz, 0.0), rate);
-        options.method.reporter(&setup, false)?;
+        try_out(nominal_hz, rate)?;
         let note = suite.first_harmonic_left_out().map(|order| {
             format!(
                 "harmonics {order}-50 of {nominal_hz} Hz are not tested: {} S/s cannot carry them",
-                suite.recorder.rate_hz
+                recorder.rate_hz
             )
         });
         notes.extend(note.filter(|note| !notes.contains(note)));
+    }
+    if let Some(nist) = &nist {
+        try_out(NistTest::NOMINAL_HZ, NistTest::NOMINAL_HZ)?;
+        let (names, rate_hz) = (nist.left_out().join(", "), recorder.rate_hz);
+        let note = format!("NIST's {names} are not tested: {rate_hz} S/s cannot carry them");
+        notes.extend((!names.is_empty()).then_some(note));
     }
     let opened = options.delivery.open(&[])?;
     notes.iter().for_each(|note| messages::warning(note));
 
     let threads = threads(options.threads);
     let device = |stimulus: &Stimulus| device::measure(options, stimulus);
-    let mut results = Results::new(options, suites[0].recorder, notes);
-    let mut progress = Progress::new(suites.iter().map(|suite| suite.size()).sum());
+    let mut results = Results::new(options, recorder, notes);
+    let sizes = suites.iter().map(|suite| suite.size()).chain(nist.iter().map(NistSuite::size));
+    let mut progress = Progress::new(sizes.sum());
     for suite in &suites {
-        let rows = suite.run(&device, threads, |test| progress.advance(&suite.conditions, test))?;
+        let Conditions { class, nominal_hz, rate, .. } = suite.conditions;
+        let rows = suite.run(&device, threads, |test| {
+            progress
+                .advance(format!("class {class:?}, {nominal_hz} Hz, {rate}/s: {}", test.name()));
+        })?;
         results.add(&suite.conditions, rows);
+    }
+    if let Some(nist) = &nist {
+        let advance = |test: &NistTest| progress.advance(format!("NIST: {}", test.name));
+        results.add_nist(nist.run(&device, threads, advance)?);
     }
     drop(progress);
 

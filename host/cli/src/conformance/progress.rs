@@ -1,7 +1,6 @@
 //! Progress on standard error: a bar on a terminal, and elsewhere a line for each tenth.
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use steinmetz_phasor::signals::{Conditions, Test};
 
 use crate::messages;
 
@@ -20,10 +19,8 @@ impl Progress {
         Self { bar: bar.with_finish(ProgressFinish::AndClear), done: 0, total }
     }
 
-    /// Counts one more signal of `test`.
-    pub fn advance(&mut self, conditions: &Conditions, test: Test) {
-        let Conditions { class, nominal_hz, rate, .. } = conditions;
-        let doing = format!("class {class:?}, {nominal_hz} Hz, {rate}/s: {}", test.name());
+    /// Counts one more signal, of the test that `doing` names.
+    pub fn advance(&mut self, doing: String) {
         let tenths = 10 * self.done / self.total;
         self.done += 1;
         if !self.bar.is_hidden() {

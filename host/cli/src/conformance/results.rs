@@ -1,10 +1,10 @@
 //! A run's rows, as a table or JSON.
 
 use serde::Serialize;
-use steinmetz_phasor::conformance::Row;
+use steinmetz_phasor::conformance::{NistRow, Row};
 use steinmetz_phasor::signals::{Conditions, Recorder};
 
-use super::Conformance;
+use super::{Conformance, nist};
 use crate::card::Simulator;
 use crate::card::choice::FrontEnd;
 use crate::digits::rounded;
@@ -25,6 +25,8 @@ pub struct Results {
     passed: bool,
     notes: Vec<String>,
     rows: Vec<Line>,
+    /// These have no part in `passed`.
+    nist: Vec<nist::Line>,
 }
 
 #[derive(Serialize)]
@@ -62,6 +64,7 @@ impl Results {
             passed: true,
             notes,
             rows: Vec::new(),
+            nist: Vec::new(),
         }
     }
 
@@ -82,6 +85,10 @@ impl Results {
         }));
     }
 
+    pub fn add_nist(&mut self, rows: Vec<NistRow>) {
+        self.nist.extend(rows.into_iter().map(nist::Line::from));
+    }
+
     /// The rows of each class, nominal frequency and rate, under their heading.
     fn sections(&self) -> impl Iterator<Item = (String, &[Line])> {
         let key = |line: &Line| (line.class, line.nominal_hz, line.rate);
@@ -98,6 +105,9 @@ impl Verdict for Results {
     }
 
     fn verdict(&self) -> String {
+        if self.rows.is_empty() {
+            return format!("{} figures, which have no limits", self.nist.len());
+        }
         let held = self.rows.iter().filter(|line| line.passed).count();
         format!("{}: {held} of {} figures within their limits", word(self.passed), self.rows.len())
     }
@@ -129,7 +139,7 @@ impl Verdict for Results {
                 ]);
             }
         }
-        text + "\n" + &self.verdict() + "\n"
+        text + &nist::table(&self.nist) + "\n" + &self.verdict() + "\n"
     }
 
     fn page(&self) -> TestsPage {
@@ -157,7 +167,12 @@ impl Verdict for Results {
                 ("Seed", self.seed.to_string()),
             ],
             findings: Vec::new(),
-            notes: self.notes.clone(),
+            notes: self
+                .notes
+                .iter()
+                .cloned()
+                .chain(self.nist.iter().map(nist::Line::sentence))
+                .collect(),
             groups: self.sections().map(group).collect(),
             errors: None,
         }

@@ -1,11 +1,13 @@
 //! The tests of IEC/IEEE 60255-118-1, run on any device that turns samples into reports.
 //!
 //! The device is a closure, which [`Suite::run`] calls once for each record, on several threads.
+//! [`NistSuite`] runs NIST's tests of frequency on the same device.
 //! `docs/conformance.md` gives the signals, the limits and how each figure is taken.
 
 mod accuracy;
 mod latency;
 mod limits;
+mod nist;
 mod parallel;
 mod step;
 
@@ -14,6 +16,7 @@ use std::sync::Mutex;
 
 pub use accuracy::errors;
 pub use limits::{Figure, limits};
+pub use nist::{NistRow, NistSuite};
 pub(crate) use step::response_s;
 
 use crate::signals::{Case, Conditions, INTERLEAVED, Recorder, Test};
@@ -83,6 +86,17 @@ struct Finding {
     place: String,
 }
 
+/// The worst finding of `figure`, with whatever gave it.
+fn worst_of<'a, T: Copy>(
+    figure: Figure,
+    found: impl DoubleEndedIterator<Item = (T, &'a Vec<Finding>)>,
+) -> Option<(T, &'a Finding)> {
+    let all = found.flat_map(|(source, found)| found.iter().map(move |one| (source, one)));
+    // Backwards, so that the first of equals is named.
+    let candidates = all.filter(|(_, finding)| finding.figure == figure).rev();
+    candidates.max_by(|a, b| a.1.value.total_cmp(&b.1.value))
+}
+
 /// Cases that are scored together: a step's repeats, or else just one.
 struct Job {
     test: Test,
@@ -136,15 +150,13 @@ impl Suite {
         for &test in &self.tests {
             for (figure, limit) in limits(test, &self.conditions) {
                 let of_test = jobs.iter().zip(&findings).filter(|(job, _)| job.test == test);
-                let all = of_test.flat_map(|(job, found)| found.iter().map(move |one| (job, one)));
-                // Backwards, so that the first of equals is named.
-                let candidates = all.filter(|(_, finding)| finding.figure == figure).rev();
-                let (worst, case, place) = candidates
-                    .max_by(|a, b| a.1.value.total_cmp(&b.1.value))
-                    .map_or((f64::INFINITY, 0, "no signal was run".into()), |(job, finding)| {
+                let (worst, case, place) = worst_of(figure, of_test).map_or(
+                    (f64::INFINITY, 0, "no signal was run".into()),
+                    |(job, finding)| {
                         let place = format!("{}: {}", job.cases[0].label, finding.place);
                         (finding.value, job.first, place)
-                    });
+                    },
+                );
                 rows.push(Row { test, figure, worst, limit, case, place });
             }
         }

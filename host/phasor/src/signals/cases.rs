@@ -11,10 +11,9 @@ use super::{Test, any_angle, draws};
 impl Test {
     /// Its signals. A step's interleaved repeats follow each other.
     pub fn cases(self, conditions: &Conditions) -> Vec<Case> {
-        let rng = draws(self.name(), conditions.seed);
-        let mut list = List { conditions: *conditions, rng, cases: Vec::new() };
+        let mut list = List::new(self.name(), conditions);
         match self {
-            Self::Frequency => list.frequencies(),
+            Self::Frequency => list.frequencies(conditions.span_hz(), 0.1),
             Self::Voltage => list.magnitudes(Quantity::Voltage, conditions.by_class(0.8, 0.1)),
             Self::Current => list.magnitudes(Quantity::Current, 0.1),
             Self::Harmonic => list.harmonics(),
@@ -23,8 +22,10 @@ impl Test {
             Self::AmplitudeModulation => list.modulations(0.1, 0.0),
             Self::PhaseModulation => list.modulations(0.0, 0.1),
             Self::Ramp => list.ramps(),
-            Self::MagnitudeStep => list.steps("%", |size| Complex64::from(1.0 + size / 100.0)),
-            Self::PhaseStep => list.steps("deg", |size| Complex64::cis(size.to_radians())),
+            Self::MagnitudeStep => list.magnitude_steps(&[10.0, -10.0]),
+            Self::PhaseStep => {
+                list.steps(&[10.0, -10.0], "deg", |size| Complex64::cis(size.to_radians()))
+            }
             Self::Latency => list.probes(),
         }
         list.cases
@@ -32,45 +33,48 @@ impl Test {
 }
 
 /// Both ends of `range`, and the points `step` apart from its start.
-fn grid(range: RangeInclusive<f64>, step: f64) -> impl Iterator<Item = f64> {
+pub(super) fn grid(range: RangeInclusive<f64>, step: f64) -> impl Iterator<Item = f64> {
     let (first, last) = range.into_inner();
     let points = (0..).map(move |number| first + step * f64::from(number));
     points.take_while(move |point| *point < last - 1e-9).chain([last])
 }
 
 /// A test's cases as they are drawn.
-struct List {
+pub(super) struct List {
     conditions: Conditions,
-    rng: StdRng,
-    cases: Vec<Case>,
+    pub rng: StdRng,
+    pub cases: Vec<Case>,
 }
 
 impl List {
-    fn steady(&mut self, offset_hz: f64) -> Signal {
+    pub fn new(name: &str, conditions: &Conditions) -> Self {
+        Self { conditions: *conditions, rng: draws(name, conditions.seed), cases: Vec::new() }
+    }
+
+    pub fn steady(&mut self, offset_hz: f64) -> Signal {
         let mut signal = Signal::steady(self.conditions.nominal_hz, any_angle(&mut self.rng));
         signal.motion.offset_hz = offset_hz;
         signal
     }
 
     /// Adds a case that is judged from `trim_s` after its lead-in to as long before its tail.
-    fn add(&mut self, label: String, signal: Signal, seconds: f64, trim_s: f64) {
+    pub fn add(&mut self, label: String, signal: Signal, seconds: f64, trim_s: f64) {
         let settling_s = self.conditions.settling_s();
         let judged_s = settling_s + trim_s..=settling_s + seconds - trim_s;
         let (seconds, seed) = (seconds + 2.0 * settling_s, self.rng.r#gen());
         self.cases.push(Case { label, signal, seconds, judged_s, seed });
     }
 
-    fn dwell(&mut self, label: String, signal: Signal) {
+    pub fn dwell(&mut self, label: String, signal: Signal) {
         self.add(label, signal, self.conditions.dwell_s, 0.0);
     }
 
-    fn hz(&self, offset_hz: f64) -> f64 {
+    pub fn hz(&self, offset_hz: f64) -> f64 {
         f64::from(self.conditions.nominal_hz) + offset_hz
     }
 
-    fn frequencies(&mut self) {
-        let span_hz = self.conditions.span_hz();
-        for offset_hz in grid(-span_hz..=span_hz, 0.1) {
+    pub fn frequencies(&mut self, span_hz: f64, step_hz: f64) {
+        for offset_hz in grid(-span_hz..=span_hz, step_hz) {
             let signal = self.steady(offset_hz);
             self.dwell(format!("{:.1} Hz", self.hz(offset_hz)), signal);
         }
@@ -119,10 +123,14 @@ impl List {
         let rate = f64::from(self.conditions.rate);
         let highest = self.conditions.by_class((rate / 10.0).min(2.0), (rate / 5.0).min(5.0));
         for hz in grid(0.1..=highest, 0.2) {
-            let mut signal = self.steady(0.0);
-            signal.motion.modulation = Some(Modulation::steady(hz, depth, swing_rad));
-            self.add(format!("{hz:.1} Hz"), signal, self.conditions.dwell_s.max(2.0 / hz), 0.0);
+            self.modulated(Modulation::steady(hz, depth, swing_rad));
         }
+    }
+
+    pub fn modulated(&mut self, modulation: Modulation) {
+        let (mut signal, hz) = (self.steady(0.0), modulation.hz);
+        signal.motion.modulation = Some(modulation);
+        self.add(format!("{hz:.1} Hz"), signal, self.conditions.dwell_s.max(2.0 / hz), 0.0);
     }
 
     fn ramps(&mut self) {
@@ -137,11 +145,15 @@ impl List {
         }
     }
 
-    fn steps(&mut self, unit: &str, gain: fn(f64) -> Complex64) {
+    pub fn magnitude_steps(&mut self, sizes_pct: &[f64]) {
+        self.steps(sizes_pct, "%", |size| Complex64::from(1.0 + size / 100.0));
+    }
+
+    pub fn steps(&mut self, sizes: &[f64], unit: &str, gain: fn(f64) -> Complex64) {
         let rate = f64::from(self.conditions.rate);
         // Each side is longer than the longest response that either class allows.
         let side_s = (0.3 * rate).ceil().max(16.0 * self.conditions.interval_s() * rate) / rate;
-        for size in [10.0, -10.0] {
+        for &size in sizes {
             let before = self.steady(0.0);
             for repeat in 0..INTERLEAVED {
                 // Never on a time tag, where the truth would be on both sides at once.

@@ -8,6 +8,7 @@
 mod cases;
 mod mains;
 mod motion;
+mod nist;
 mod recorder;
 mod scenes;
 mod signal;
@@ -18,6 +19,7 @@ use std::ops::RangeInclusive;
 
 pub use mains::{MAINS, Mains};
 pub use motion::{Modulation, Motion, Ramp};
+pub use nist::{NIST_TESTS, NistTest};
 pub use recorder::{EPOCH_S, Recorder, time_s};
 pub use scenes::{SCENES, Scene};
 pub use signal::{Addition, Quantity, Signal, Truth};

@@ -3,6 +3,7 @@
 mod baselines;
 mod faults;
 mod mains;
+mod nist;
 mod ranges;
 mod scenes;
 mod waveforms;
