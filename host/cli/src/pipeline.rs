@@ -1,4 +1,5 @@
-//! Acquisition, estimation and output, each on its own thread.
+//! Acquisition, estimation and output, each on its own thread, though a live source shares one with
+//! its estimation.
 //!
 //! The queues between them are bounded, so a slow reader holds the source back and memory stays
 //! constant. A stage ends when either neighbour hangs up; the stages after it drain first.
@@ -75,11 +76,22 @@ pub fn run(
     interrupt: &Interrupt,
 ) -> Result<Ending> {
     interrupt.defer();
-    let (block_sender, blocks) = bounded(QUEUE_LENGTH);
     let (report_sender, reports) = bounded(QUEUE_LENGTH);
+    let counter = Counter { span, origin: None, count: 0 };
+    let mut stage = Stage { reports: report_sender, reporter, counter, interrupt };
     let (acquired, written) = thread::scope(|scope| {
-        let acquisition = scope.spawn(|| acquire(source.as_mut(), block_sender, interrupt));
-        scope.spawn(|| estimate(reporter, blocks, report_sender, span, interrupt));
+        let source = source.as_mut();
+        let acquisition = if source.is_live() {
+            scope.spawn(move || stage.follow(source))
+        } else {
+            let (sender, blocks) = bounded(QUEUE_LENGTH);
+            scope.spawn(move || {
+                if arrivals(&blocks).all(|block| stage.pass(Some(block)).is_some()) {
+                    stage.finish();
+                }
+            });
+            scope.spawn(move || acquire(source, sender, interrupt))
+        };
         let written = write(reports, output.writer.as_mut());
         (acquisition.join().unwrap_or_else(|payload| panic::resume_unwind(payload)), written)
     });
@@ -114,28 +126,54 @@ fn acquire(
     Ok(())
 }
 
-fn estimate(
-    mut reporter: impl Estimation,
-    blocks: Receiver<LazyBlock>,
+/// The estimation, and where its reports go.
+struct Stage<'a, E> {
+    /// Hangs up before `reporter` is dropped, which may wait for a recorder's disk.
     reports: Sender<Vec<Report>>,
-    span: Span,
-    interrupt: &Interrupt,
-) {
-    let mut counter = Counter { span, origin: None, count: 0 };
-    // An interruption is not the input's end, so it must not bring reports flagged as such.
-    let end = iter::once(None).filter(|_| !interrupt.is_requested());
-    for mut block in arrivals(&blocks).map(Some).chain(end) {
+    reporter: E,
+    counter: Counter,
+    interrupt: &'a Interrupt,
+}
+
+impl<E: Estimation> Stage<'_, E> {
+    /// Reads a live source and estimates, in turn.
+    fn follow(mut self, source: &mut dyn Source) -> Result<()> {
+        while !self.interrupt.is_requested() {
+            let block = match source.next_lazy() {
+                Ok(Some(block)) => block,
+                ended => {
+                    self.finish();
+                    return ended.map(drop);
+                }
+            };
+            let samples = block.block.first..block.end();
+            let Some(reports) = self.pass(Some(block)) else { break };
+            source.completed(samples, reports);
+        }
+        Ok(())
+    }
+
+    fn finish(&mut self) {
+        // An interruption is not the input's end, so it must not bring reports flagged as such.
+        if !self.interrupt.is_requested() {
+            self.pass(None);
+        }
+    }
+
+    /// Sends the reports that a block completes, or the input's end. Gives their number, unless no
+    /// more are wanted.
+    fn pass(&mut self, mut block: Option<LazyBlock>) -> Option<usize> {
         let mut batch = Vec::new();
         match &mut block {
-            Some(block) => reporter.push(block, &mut batch),
-            None => reporter.finish(&mut batch),
+            Some(block) => self.reporter.push(block, &mut batch),
+            None => self.reporter.finish(&mut batch),
         }
-        let first = counter.keep_span(&mut batch);
-        let sent = batch.is_empty() || reports.send(batch.clone()).is_ok();
-        reporter.passed(block.unwrap_or_default(), &batch, first);
-        if !sent || counter.is_past_span() || interrupt.is_requested() {
-            return;
-        }
+        let completed = batch.len();
+        let first = self.counter.keep_span(&mut batch);
+        let sent = batch.is_empty() || self.reports.send(batch.clone()).is_ok();
+        self.reporter.passed(block.unwrap_or_default(), &batch, first);
+        (sent && !self.counter.is_past_span() && !self.interrupt.is_requested())
+            .then_some(completed)
     }
 }
 

@@ -1,5 +1,7 @@
 //! Where blocks come from: a card's driver, or the software front end.
 
+use std::ops::Range;
+
 use steinmetz_phasor::{Block, LazyBlock, Mark};
 
 /// A producer of blocks, which runs on the acquisition thread.
@@ -11,6 +13,15 @@ pub trait Source: Send {
     fn next_block(&mut self) -> anyhow::Result<Option<Block>> {
         Ok(self.next_lazy()?.map(LazyBlock::into_block))
     }
+
+    /// Whether it mostly waits. Its blocks are then estimated on its own thread, since waking
+    /// another would cost more than reading them.
+    fn is_live(&self) -> bool {
+        false
+    }
+
+    /// Tells a live source how many reports its last block, of these samples, has completed.
+    fn completed(&mut self, _samples: Range<i64>, _reports: usize) {}
 
     /// Losses counted so far, for standard error at the end.
     fn losses(&self) -> Option<String> {

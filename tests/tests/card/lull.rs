@@ -20,12 +20,12 @@ fn run(estimator: &str, setup: &Setup, sleeps: bool) -> (Vec<(Report, i64)>, usi
     let wiring = Wiring { full_scales: vec![1.0], card_second: SECOND, samples: None, poll };
     let card = ModelCard::new(bench());
     let mut source = CardSource::start(card, &wiring, setup, &reporter).unwrap();
-    let (mut timed, mut blocks, mut lull) = (Vec::new(), 0, source.lull());
+    let (mut timed, mut blocks) = (Vec::new(), 0);
     while timed.len() < 2 * setup.report_rate as usize {
         let (block, mut reports) = (source.next_lazy().unwrap().unwrap(), Vec::new());
         reporter.push_lazy(&block, &mut reports);
         if sleeps {
-            lull.follow(&block, reports.len());
+            source.completed(block.block.first..block.end(), reports.len());
         }
         timed.extend(reports.into_iter().map(|report| (report, block.end())));
         blocks += 1;

@@ -14,7 +14,6 @@ use steinmetz_driver::Bus;
 use steinmetz_sim::{Bench, ModelCard, RtlCard};
 
 pub use live::{Inputs, Live};
-pub use lull::Lull;
 pub use replay::Replay;
 pub use source::{CardSource, Wiring};
 

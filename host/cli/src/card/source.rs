@@ -1,6 +1,7 @@
 //! Runs the driver for an estimator, on any bus.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
@@ -11,8 +12,8 @@ use steinmetz_contract::scales::{COEFFICIENT_MAX, SAMPLE_FULL_SCALE, wavelet_nul
 use steinmetz_driver::{Bus, Card, DriverError, FilterSet, Run, Settings, Sighting};
 use steinmetz_phasor::{CARD_BANK, LazyBlock, Reporter, Setup, TAP_MAX};
 
-use super::Lull;
 use super::blocks::{Assembler, Losses};
+use super::lull::Lull;
 use super::time::{Keeper, TimeOptions};
 use crate::messages;
 use crate::source::Source;
@@ -111,16 +112,11 @@ impl<B: Bus> CardSource<B> {
         self.keeper.trouble()
     }
 
-    /// If this is told of the reports that the blocks complete, the source sleeps between them.
-    pub fn lull(&self) -> Lull {
-        self.lull.clone()
-    }
-
     /// The time until the card will have the sample that the next report needs, if that is known.
     fn time_to_rest(&mut self) -> Option<Duration> {
         let (given, rate) = (self.assembler.given(), self.card.profile().sample_rate_hz());
         let longest = i64::from(rate / LEAST_BLOCKS_A_SECOND);
-        let until = self.lull.until(given)?.min(given + longest);
+        let until = self.lull.until()?.min(given + longest);
         let Sighting { tag, at } = self.card.sighting()?;
         let samples = u32::try_from((until - self.assembler.index(tag)).min(longest)).ok()?;
         let passed = self.card.bus().now().checked_sub(at)?;
@@ -158,6 +154,15 @@ impl<B: Bus> Source for CardSource<B> {
             self.fetch()?;
         }
         Ok(Some(self.assembler.block(&mut self.runs, &self.keeper)))
+    }
+
+    fn is_live(&self) -> bool {
+        true
+    }
+
+    /// Once it is told of every block, the source sleeps between reports.
+    fn completed(&mut self, samples: Range<i64>, reports: usize) {
+        self.lull.follow(samples, reports);
     }
 
     fn losses(&self) -> Option<String> {

@@ -102,7 +102,7 @@ fn stream(options: &Stream, opened: Option<OpenCard>, interrupt: &Interrupt) -> 
     let output = Output::live(&common.destination, setup, &columns, &provenance)?;
     // The last is served first, and the server's latency matters most.
     let output = output.also(metrics).also(web).also(server);
-    let recorded = source.lull().after(record::Recorded { measurement, feed });
+    let recorded = record::Recorded { measurement, feed };
     pipeline::run(source, recorded, first..first.saturating_add(count), output, interrupt)?;
     Ok(())
 }

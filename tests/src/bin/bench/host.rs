@@ -28,13 +28,12 @@ pub fn run() -> Result<Verdict> {
     Ok((mains.max(scene) < MOST_PCT, figures))
 }
 
-/// What this machine takes just to wake three threads in turn for each report.
+/// What this machine takes just to wake two threads in turn for each report.
 fn idle_percent() -> f64 {
-    let ((first, second_in), (second, third_in)) = (mpsc::channel(), mpsc::channel());
+    let (first, second) = mpsc::channel();
     let before_s = process_cpu_s();
     thread::scope(|scope| {
-        scope.spawn(move || second_in.into_iter().try_for_each(|()| second.send(())));
-        scope.spawn(move || third_in.into_iter().count());
+        scope.spawn(move || second.into_iter().count());
         for _ in 0..50 * IDLE_SECONDS {
             thread::sleep(Duration::from_millis(20));
             first.send(()).expect("the second thread listens");
