@@ -1,8 +1,11 @@
-//! Acquisition, estimation and output, each on its own thread, though a live source shares one with
-//! its estimation.
+//! Acquisition, estimation and output.
 //!
-//! The queues between them are bounded, so a slow reader holds the source back and memory stays
-//! constant. A stage ends when either neighbour hangs up; the stages after it drain first.
+//! For a recording each has its own thread. The queues between them are bounded, so a slow reader
+//! holds the source back and memory stays constant. A stage ends when either neighbour hangs up;
+//! the stages after it drain first.
+//!
+//! A live card mostly waits, and waking a thread costs as much as a stage's work. So there the
+//! three take turns on one thread, and the card's ring is the queue.
 
 use std::ops::Range;
 use std::{io, iter, panic, thread};
@@ -76,25 +79,28 @@ pub fn run(
     interrupt: &Interrupt,
 ) -> Result<Ending> {
     interrupt.defer();
-    let (report_sender, reports) = bounded(QUEUE_LENGTH);
     let counter = Counter { span, origin: None, count: 0 };
-    let mut stage = Stage { reports: report_sender, reporter, counter, interrupt };
-    let (acquired, written) = thread::scope(|scope| {
-        let source = source.as_mut();
-        let acquisition = if source.is_live() {
-            scope.spawn(move || stage.follow(source))
-        } else {
-            let (sender, blocks) = bounded(QUEUE_LENGTH);
-            scope.spawn(move || {
-                if arrivals(&blocks).all(|block| stage.pass(Some(block)).is_some()) {
-                    stage.finish();
-                }
-            });
-            scope.spawn(move || acquire(source, sender, interrupt))
-        };
-        let written = write(reports, output.writer.as_mut());
-        (acquisition.join().unwrap_or_else(|payload| panic::resume_unwind(payload)), written)
-    });
+    let mut stage = Stage { reporter, counter, interrupt };
+    let mut writing = Writing { writer: output.writer.as_mut(), measured: false };
+    let (acquired, written) = if source.is_live() {
+        let mut written = Ok(());
+        let acquired = stage.follow(source.as_mut(), &mut |batch| {
+            written = writing.write(batch);
+            written.is_ok()
+        });
+        (acquired, written.and_then(|()| writing.finish()))
+    } else {
+        let (block_sender, blocks) = bounded(QUEUE_LENGTH);
+        let (report_sender, reports) = bounded(QUEUE_LENGTH);
+        thread::scope(|scope| {
+            let acquisition = scope.spawn(|| acquire(source.as_mut(), block_sender, interrupt));
+            scope.spawn(|| stage.relay(blocks, report_sender));
+            let written = writing.drain(reports);
+            (acquisition.join().unwrap_or_else(|payload| panic::resume_unwind(payload)), written)
+        })
+    };
+    // A recorder says what it has lost before the source does.
+    drop(stage);
     if let Some(losses) = source.losses() {
         messages::warning(&losses);
     }
@@ -126,43 +132,52 @@ fn acquire(
     Ok(())
 }
 
-/// The estimation, and where its reports go.
+/// Takes a batch of reports, and says whether more are wanted.
+type Sink<'a> = dyn FnMut(&[Report]) -> bool + 'a;
+
+/// The estimation, and what ends it.
 struct Stage<'a, E> {
-    /// Hangs up before `reporter` is dropped, which may wait for a recorder's disk.
-    reports: Sender<Vec<Report>>,
     reporter: E,
     counter: Counter,
     interrupt: &'a Interrupt,
 }
 
 impl<E: Estimation> Stage<'_, E> {
+    /// Estimates between two queues.
+    fn relay(&mut self, blocks: Receiver<LazyBlock>, reports: Sender<Vec<Report>>) {
+        let sink = &mut |batch: &[Report]| reports.send(batch.to_vec()).is_ok();
+        if arrivals(&blocks).all(|block| self.pass(Some(block), sink).is_some()) {
+            self.finish(sink);
+        }
+    }
+
     /// Reads a live source and estimates, in turn.
-    fn follow(mut self, source: &mut dyn Source) -> Result<()> {
+    fn follow(&mut self, source: &mut dyn Source, sink: &mut Sink) -> Result<()> {
         while !self.interrupt.is_requested() {
             let block = match source.next_lazy() {
                 Ok(Some(block)) => block,
                 ended => {
-                    self.finish();
+                    self.finish(sink);
                     return ended.map(drop);
                 }
             };
             let samples = block.block.first..block.end();
-            let Some(reports) = self.pass(Some(block)) else { break };
+            let Some(reports) = self.pass(Some(block), sink) else { break };
             source.completed(samples, reports);
         }
         Ok(())
     }
 
-    fn finish(&mut self) {
+    fn finish(&mut self, sink: &mut Sink) {
         // An interruption is not the input's end, so it must not bring reports flagged as such.
         if !self.interrupt.is_requested() {
-            self.pass(None);
+            self.pass(None, sink);
         }
     }
 
-    /// Sends the reports that a block completes, or the input's end. Gives their number, unless no
-    /// more are wanted.
-    fn pass(&mut self, mut block: Option<LazyBlock>) -> Option<usize> {
+    /// Passes on the reports that a block completes, or the input's end. Gives their number, unless
+    /// no more are wanted.
+    fn pass(&mut self, mut block: Option<LazyBlock>, sink: &mut Sink) -> Option<usize> {
         let mut batch = Vec::new();
         match &mut block {
             Some(block) => self.reporter.push(block, &mut batch),
@@ -170,7 +185,7 @@ impl<E: Estimation> Stage<'_, E> {
         }
         let completed = batch.len();
         let first = self.counter.keep_span(&mut batch);
-        let sent = batch.is_empty() || self.reports.send(batch.clone()).is_ok();
+        let sent = batch.is_empty() || sink(&batch);
         self.reporter.passed(block.unwrap_or_default(), &batch, first);
         (sent && !self.counter.is_past_span() && !self.interrupt.is_requested())
             .then_some(completed)
@@ -203,18 +218,32 @@ impl Counter {
     }
 }
 
-fn write(reports: Receiver<Vec<Report>>, writer: &mut dyn ReportWriter) -> io::Result<bool> {
-    let mut measured = false;
-    for batch in arrivals(&reports) {
-        for report in &batch {
+struct Writing<'a> {
+    writer: &'a mut dyn ReportWriter,
+    /// See [`Ending::Complete`].
+    measured: bool,
+}
+
+impl Writing<'_> {
+    fn write(&mut self, batch: &[Report]) -> io::Result<()> {
+        for report in batch {
             let mut readings = report.readings.iter();
-            measured |= readings.any(|r| r.magnitude.is_some() || !r.flags.contains(Flags::EDGE));
-            writer.write(report)?;
+            self.measured |=
+                readings.any(|r| r.magnitude.is_some() || !r.flags.contains(Flags::EDGE));
+            self.writer.write(report)?;
         }
-        writer.flush()?;
+        self.writer.flush()
     }
-    writer.finish()?;
-    Ok(measured)
+
+    /// Writes all that comes through a queue, and hangs up if it cannot.
+    fn drain(mut self, reports: Receiver<Vec<Report>>) -> io::Result<bool> {
+        arrivals(&reports).try_for_each(|batch| self.write(&batch))?;
+        self.finish()
+    }
+
+    fn finish(self) -> io::Result<bool> {
+        self.writer.finish().map(|()| self.measured)
+    }
 }
 
 #[cfg(test)]

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use steinmetz_phasor::{Block, LazyBlock, Mark};
 
-/// A producer of blocks, which runs on the acquisition thread.
+/// A producer of blocks.
 pub trait Source: Send {
     /// The next block, or `None` after the last.
     fn next_lazy(&mut self) -> anyhow::Result<Option<LazyBlock>>;
@@ -14,8 +14,7 @@ pub trait Source: Send {
         Ok(self.next_lazy()?.map(LazyBlock::into_block))
     }
 
-    /// Whether it mostly waits. Its blocks are then estimated on its own thread, since waking
-    /// another would cost more than reading them.
+    /// Whether it mostly waits, and so needs no thread of its own.
     fn is_live(&self) -> bool {
         false
     }

@@ -104,17 +104,15 @@ fn a_kill_leaves_all_but_the_last_second_and_the_waveform_in_progress() {
     let mut child = command.stdout(Stdio::piped()).spawn().unwrap();
     let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
     let read: u64 = lines.by_ref().take(1 + 8 * 150).map(|l| l.unwrap().len() as u64 + 1).sum();
-    // After these 3 s, the stream runs on until the pipe's 64 KiB are full. The wait is for a disk's
-    // thread that a busy machine has held up: nothing tells it to save.
+    // After these 3 s, the stream runs on until the pipe is full, at 32 to 64 KiB. The wait is for a
+    // disk's thread that a busy machine has held up: nothing tells it to save.
     let deadline = Instant::now() + Duration::from_secs(60);
     let has = |end, bytes| {
         kept(&desk, end)
             .first()
             .is_some_and(|name| fs::metadata(desk.path(name)).unwrap().len() > bytes)
     };
-    while !(has("csv", read + 50_000) && has("dat", 34 * 9600 * 13 / 4))
-        && Instant::now() < deadline
-    {
+    while !(has("csv", read + 30_000) && has("dat", 34 * 9600 * 3)) && Instant::now() < deadline {
         std::thread::sleep(Duration::from_millis(10));
     }
     desk.run("stream --unpaced --seconds 1 --record kept").expect(1, &["another stream"]);

@@ -1,6 +1,5 @@
 //! What `steinmetz stream` takes of one core, in real time, with a card that has eight channels.
 
-use std::sync::mpsc;
 use std::time::Duration;
 use std::{fs, thread};
 
@@ -28,18 +27,10 @@ pub fn run() -> Result<Verdict> {
     Ok((mains.max(scene) < MOST_PCT, figures))
 }
 
-/// What this machine takes just to wake two threads in turn for each report.
+/// What this machine takes just to wake a thread for each report.
 fn idle_percent() -> f64 {
-    let (first, second) = mpsc::channel();
     let before_s = process_cpu_s();
-    thread::scope(|scope| {
-        scope.spawn(move || second.into_iter().count());
-        for _ in 0..50 * IDLE_SECONDS {
-            thread::sleep(Duration::from_millis(20));
-            first.send(()).expect("the second thread listens");
-        }
-        drop(first);
-    });
+    (0..50 * IDLE_SECONDS).for_each(|_| thread::sleep(Duration::from_millis(20)));
     100.0 * (process_cpu_s() - before_s) / f64::from(IDLE_SECONDS)
 }
 
