@@ -35,6 +35,11 @@ pub(crate) trait Estimator: Send {
         true
     }
 
+    /// How many samples after an instant's anchor it always waits for, with their products.
+    fn ahead(&self) -> usize {
+        self.bank().ahead
+    }
+
     /// How many samples before the anchor of the instant last reported it may still read.
     fn behind(&self) -> usize;
 

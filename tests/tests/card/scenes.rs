@@ -52,7 +52,7 @@ fn hold(name: &str, limit_pct: f64) {
                 if !near(0.002) {
                     assert!(error <= limit_pct, "{}", why());
                     let holds =
-                        matches!(report.extras[4 * phase], Extra::Number(bound) if error <= bound);
+                        matches!(report.extras[5 * phase], Extra::Number(bound) if error <= bound);
                     (worst, covered, judged) =
                         (error.max(worst), covered + u32::from(holds), judged + 1);
                 }

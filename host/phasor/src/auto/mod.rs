@@ -1,48 +1,90 @@
 //! Both performance classes in one stream, and right through faults.
 //!
-//! A steady report is fitted to the filter bank's products alone. When their residual shows more
-//! than noise, the samples are searched for breaks, the window is cut at those, and whatever else
-//! is in it joins the model. `docs/estimators/auto.md` gives the method's limits and figures.
+//! **Points.** The filter bank runs a short B-spline low-pass about 16 times a cycle. Everything
+//! here is fitted to those points `y(t)`, by weighted least squares.
+//!
+//! **Signal model.** With `u` running from -1 to 1 over the window, and `omega` the tracked frequency,
+//!
+//! ```text
+//! y(t) = Re[ P(u) exp(j omega t) + sum_h H_h(u) exp(j h omega t) + sum_k T_k(u) exp(j omega_k t) ]
+//!        + D(u) + noise
+//! ```
+//!
+//! `P`, the harmonics `H_h`, the tones `T_k` and the offset `D` are polynomials. The synchrophasor,
+//! frequency and ROCOF follow from `P`, `P'` and `P''` at the instant. A set's positive sequence
+//! comes from a fit of its own to the Clarke components of its phases.
+//!
+//! **The plain estimate** has `P` of order 2 to 4, constant `H_h` and `D`, and no tones. The orders
+//! of `P` up to 7 that it leaves spare measure `s²`, the noise variance near the fundamental, and
+//! that gives the bounds.
+//!
+//! **Selection rule.** `RSS` is the residual sum of squares, and the constants are in `tuning.rs`.
+//!
+//! ```text
+//! a term of n unknowns is kept if     RSS(without) - RSS(with) > PENALTY n s²
+//! a richer model replaces the plain   s²(plain) > CONFIRMATION s²(rich)
+//!   only if both                      |P(rich) - P(plain)| < LEAK bound(plain)
+//! a change point is looked for if     RSS > RISE (recent peak of RSS)
+//!   and lies at the first point whose prediction error e has
+//!                                     |e| > CHANGE_SIGMAS sd(e),  |e| > CHANGE_PEAKS (peak of a cycle's errors)
+//! ```
+//!
+//! The window keeps to the instant's side of every change point. Where the bound is still over
+//! 1 %, a straight envelope on two cycles is reported instead, unless the two agree.
+//! `docs/estimators/auto.md` gives the limits and figures.
 
-mod basis;
-mod bend;
-mod breaks;
-mod buffer;
-mod colour;
+mod background;
+mod change;
+mod design;
+mod distortion;
 mod estimate;
-mod factor;
 mod fit;
-mod follower;
+mod fitter;
+mod input;
+mod layout;
+mod matrix;
 mod model;
-mod placement;
-mod predictor;
-mod projection;
+mod points;
+mod predict;
+mod samples;
 mod search;
-mod spans;
-mod spectrum;
-mod squares;
-mod tracker;
-mod trials;
+mod select;
+mod sweep;
+mod track;
+mod tuning;
 mod window;
+mod wiring;
 
-use self::estimate::Errors;
-use self::placement::Moment;
-use self::projection::Projection;
-use self::spans::Spans;
-use self::tracker::Tracker;
-use crate::envelope::{self, Measured};
-use crate::wavelet::REACH;
-use crate::{Estimator, Extra, FilterBank, History, Instant, Options, Reading, Setup, SetupError};
+use std::f64::consts::TAU;
 
-const COLUMNS: [&str; 4] = ["tve_bound_pct", "frequency_bound_hz", "rocof_bound_hz_s", "fitted_to"];
+use num_complex::Complex64;
+
+use self::design::Designs;
+use self::estimate::Estimate;
+use self::fitter::Fitter;
+use self::input::Input;
+use self::layout::Layout;
+use self::points::{Points, within};
+use self::track::{Outcome, Track};
+use self::tuning::{USUAL, WINDOW};
+use self::wiring::Wiring;
+use crate::envelope::Envelope;
+use crate::{Estimator, Extra, FilterBank, Flags, History, Instant};
+use crate::{Options, Reading, Setup, SetupError};
+
+const COLUMNS: [&str; 5] =
+    ["tve_bound_pct", "frequency_bound_hz", "rocof_bound_hz_s", "fitted_to", "thd_pct"];
 
 pub(crate) fn build(setup: &Setup, _: &Options) -> Result<Box<dyn Estimator>, SetupError> {
-    let spans = Spans::new(setup);
+    let layout = Layout::new(setup);
+    let sets = setup.sets.iter().map(|set| Wiring::positive_sequence(setup, set.phases));
+    let wirings = (0..setup.channels.len()).map(Wiring::channel).chain(sets);
     Ok(Box::new(Auto {
         setup: setup.clone(),
-        spans,
-        projection: Projection::new(setup, &spans),
-        trackers: (0..setup.channels.len()).map(|channel| Tracker::new(spans, channel)).collect(),
+        points: Points::new(setup, &layout),
+        designs: Designs::default(),
+        outputs: wirings.map(|wiring| (wiring, Track::new(layout.omega()))).collect(),
+        layout,
         extras: Vec::new(),
     }))
 }
@@ -50,56 +92,121 @@ pub(crate) fn build(setup: &Setup, _: &Options) -> Result<Box<dyn Estimator>, Se
 /// The estimator named `auto`.
 struct Auto {
     setup: Setup,
-    spans: Spans,
-    projection: Projection,
-    trackers: Vec<Tracker>,
+    layout: Layout,
+    points: Points,
+    designs: Designs,
+    outputs: Vec<(Wiring, Track)>,
     extras: Vec<Extra>,
+}
+
+impl Auto {
+    /// One output's outcome, and whether it took any samples.
+    fn measure(&mut self, output: usize, instant: Instant, history: &History) -> (Outcome, bool) {
+        let (layout, anchor) = (&self.layout, self.setup.sampling.anchor(instant));
+        let (end, before) = (anchor + layout.ahead + 1, |paces: f64| (paces * layout.pace) as i64);
+        let start = end - before(WINDOW) + layout.reach;
+        // The cycle before a change point tells whether it is a step.
+        let held = within(&self.points.times, start - layout.cycle as i64..end);
+        let (wiring, track) = &mut self.outputs[output];
+        let Points { times, values, impulses, frames, sampled_until, .. } = &mut self.points;
+        let signals = wiring.signals(|channel| &values[channel][held.clone()]);
+        let own = values.get_mut(output).zip(impulses.get_mut(output));
+        let mut input = Input {
+            history,
+            layout,
+            wiring,
+            frames,
+            usual: end - before(USUAL)..end,
+            room: start..end,
+            own: own
+                .map(|(values, impulses)| [&mut values[held.clone()], &mut impulses[held.clone()]]),
+            sampled: *sampled_until >= start,
+        };
+        let flags = input.heed_marks(anchor);
+        let mut fitter = Fitter {
+            layout,
+            designs: &mut self.designs,
+            times: &times[held],
+            signals,
+            judged: wiring.judged,
+            parts: &wiring.parts,
+            position: self.setup.position(wiring.channels[0], instant),
+        };
+        let mut outcome = match flags.contains(Flags::GAP) {
+            true => Outcome::default(),
+            false => track.measure(&mut fitter, &mut input),
+        };
+        outcome.flags |= flags;
+        (outcome, input.sampled)
+    }
+
+    /// The reading, and its bounds: in percent, hertz and hertz a second.
+    fn reading(&self, estimate: Estimate, flags: Flags, instant: Instant) -> (Reading, [f64; 3]) {
+        let (rate_hz, rotor) =
+            (self.layout.rate_hz, Complex64::cis(-self.setup.reference_rad(instant)));
+        let scales = [1.0, rate_hz, rate_hz * rate_hz];
+        let derivatives = [0, 1, 2].map(|k| estimate.values[k] * rotor * scales[k]);
+        let (dft, doubt) = (derivatives[0], estimate.bounds[0]);
+        let power = if flags.contains(Flags::NO_SIGNAL) { 0.0 } else { dft.norm_sqr() };
+        let envelope = Envelope { derivatives, dft, power, doubt };
+        let reading = envelope.reading(self.setup.nominal_hz, flags - Flags::NO_SIGNAL);
+        let magnitude = reading.angle_deg.and(reading.magnitude).unwrap_or(f64::NAN);
+        let units = [100.0, scales[1] / TAU, scales[2] / TAU];
+        (reading, [0, 1, 2].map(|k| units[k] * estimate.bounds[k] / magnitude))
+    }
 }
 
 impl Estimator for Auto {
     fn bank(&self) -> &FilterBank {
-        &self.projection.bank
+        &self.layout.bank
+    }
+
+    fn bank_rate(&self) -> Option<u32> {
+        Some(self.layout.bank_rate)
+    }
+
+    fn reads_maxima(&self) -> bool {
+        false
+    }
+
+    fn ahead(&self) -> usize {
+        self.layout.ahead as usize
     }
 
     fn behind(&self) -> usize {
-        self.trackers[0].behind() as usize
+        ((WINDOW + 1.0) * self.layout.pace + self.layout.interval) as usize
     }
 
     fn estimate(&mut self, instant: Instant, history: &History) -> Option<Vec<Reading>> {
-        let (setup, anchor) = (&self.setup, self.setup.sampling.anchor(instant));
-        let end = anchor + self.spans.ahead + 1;
-        if !(history.has_samples(end)
-            && history.has_maxima(end - REACH * self.spans.stride)
-            && history.has_products(self.bank().window(anchor).end))
+        let anchor = self.setup.sampling.anchor(instant);
+        let known = self.points.frames.len();
+        if !(history.has_samples(anchor + self.layout.ahead + 1)
+            && self.points.advance(instant, &self.layout, history))
         {
             return None;
         }
+        let lost = self.points.frames[known..].iter().any(|frame| frame.lost);
 
-        let reference_rad = setup.reference_rad(instant);
-        let outputs = self.trackers.len() + setup.sets.len();
-        let (mut measured, mut evidence) =
-            (Vec::<Measured>::with_capacity(outputs), Vec::with_capacity(outputs));
-        for (channel, tracker) in self.trackers.iter_mut().enumerate() {
-            let moment =
-                Moment { anchor, position: setup.position(channel, instant), reference_rad };
-            let (estimate, flags, offloaded) =
-                tracker.measure(&mut self.projection, &moment, history);
-            measured.push((estimate.map(|estimate| estimate.envelope), flags));
-            evidence.push((estimate.map(|estimate| estimate.errors), offloaded));
+        let number = |x: f64| if x.is_finite() { Extra::Number(x) } else { Extra::Empty };
+        let mut readings: Vec<Reading> = Vec::with_capacity(self.outputs.len());
+        self.extras = Vec::with_capacity(COLUMNS.len() * self.outputs.len());
+        for output in 0..self.outputs.len() {
+            let (Outcome { estimate, thd, mut flags }, sampled) =
+                self.measure(output, instant, history);
+            flags.set(Flags::GAP, lost || flags.contains(Flags::GAP));
+            for phase in self.outputs[output].0.channels.iter().filter(|&&phase| phase != output) {
+                flags |= self.outputs[*phase].1.flat_top();
+            }
+            let empty = (Reading { flags, ..Reading::default() }, [f64::NAN; 3]);
+            let (reading, bounds) =
+                estimate.map_or(empty, |found| self.reading(found, flags, instant));
+            let source = Extra::Word(if sampled { "samples" } else { "products" });
+            self.extras.extend(bounds.map(number));
+            self.extras.push(estimate.map_or(Extra::Empty, |_| source));
+            self.extras.push(thd.map_or(Extra::Empty, |thd| number(100.0 * thd)));
+            readings.push(reading);
         }
-        for set in &setup.sets {
-            let [a, b, c] = set.phases.map(|phase| evidence[phase]);
-            let phases = a.0.zip(b.0).zip(c.0).map(|((a, b), c)| [a, b, c]);
-            evidence.push((phases.map(Errors::positive_sequence), a.1 && b.1 && c.1));
-        }
-
-        let readings = envelope::readings(setup, &measured);
-        self.extras = Vec::with_capacity(COLUMNS.len() * outputs);
-        for (reading, (errors, offloaded)) in readings.iter().zip(evidence) {
-            self.extras.extend(Errors::bounds(errors, reading));
-            let source = Extra::Word(if offloaded { "products" } else { "samples" });
-            self.extras.push(errors.map_or(Extra::Empty, |_| source));
-        }
+        self.points.forget_before(anchor - self.behind() as i64);
         Some(readings)
     }
 

@@ -1,147 +1,157 @@
-//! What a window is taken to hold.
-//!
-//! The fundamental is a polynomial envelope on a carrier. Beside it stand harmonics of that
-//! carrier, and modes: tones, decaying offsets and ringing.
-//!
-//! A fit's columns are in the order in which they are least likely to change: the envelope's first
-//! two terms, the harmonics, the envelope's other terms, and the modes' sizes.
+//! The signal model: carriers, each with a polynomial envelope.
 
 use std::f64::consts::PI;
 use std::ops::Range;
 
-use super::colour::Colour;
-use super::window::{Folded, Window};
+use num_complex::Complex64;
 
-/// The radians in half a window by which a tone must stand off the carrier, and off zero.
-const RESOLVED: f64 = 2.2;
-const SLOWEST_TONE: f64 = 0.4;
-/// The share of the degrees of freedom near the fundamental that a model may take.
-const FULLEST: f64 = 0.8;
+use super::layout::Layout;
+use super::matrix::Matrix;
+use super::tuning::POINTS_A_CYCLE;
+use super::window::Window;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
-    Tone,
     Offset,
-    Ringing,
+    /// What rings on after a step. Each term frees one more of the window's first points.
+    Transient,
+    Harmonic,
+    Tone,
+    Fundamental,
 }
 
-/// An exponential, with its radians and nepers a point.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Mode {
+pub(super) struct Carrier {
     pub kind: Kind,
-    pub turn: f64,
-    pub decay: f64,
+    /// Radians a sample.
+    pub omega: f64,
+    /// The coefficients of its envelope: one more than its order.
+    pub terms: usize,
 }
 
-impl Mode {
-    /// How many unknowns its size has, and how many its shape.
-    pub(super) fn unknowns(self) -> [usize; 2] {
-        match self.kind {
-            Kind::Tone => [2, 1],
-            Kind::Offset => [1, 1],
-            Kind::Ringing => [2, 2],
-        }
-    }
-
-    /// The columns of its size.
-    pub(super) fn columns(self, window: &Window) -> impl Iterator<Item = Folded> + use<> {
-        let columns = match self.kind {
-            Kind::Tone => window.steady(self.turn, 0),
-            Kind::Offset | Kind::Ringing => window.damped(self.turn, self.decay),
-        };
-        columns.into_iter().take(self.unknowns()[0])
-    }
-
-    /// Moves it by a share of `steps`, which are for half a window, but never far.
-    pub(super) fn shift(&mut self, steps: &mut impl Iterator<Item = f64>, half: f64) {
-        let reach = 1.0 / half + self.decay / 2.0;
-        let mut step = || (steps.next().unwrap_or(0.0) / half).clamp(-reach, reach);
-        if self.kind != Kind::Offset {
-            self.turn = (self.turn + step()).clamp(SLOWEST_TONE / half, PI);
-        }
-        if self.kind != Kind::Tone {
-            self.decay = (self.decay + step()).clamp(-0.1 / half, 1.0);
-        }
+impl Carrier {
+    /// The real unknowns in a coefficient.
+    pub(super) fn parts(&self) -> usize {
+        if matches!(self.kind, Kind::Offset | Kind::Transient) { 1 } else { 2 }
     }
 }
 
-#[derive(Clone, Debug)]
-pub(super) struct Model {
-    /// The carrier's radians a point.
-    pub turn: f64,
-    /// The order of the fundamental's envelope, from 1.
-    pub order: usize,
-    /// Each harmonic's number, and the power of time that multiplies it: 0, 1 or 2.
-    pub harmonics: Vec<(usize, usize)>,
-    pub modes: Vec<Mode>,
-}
+/// The offset, the transient, each harmonic in turn, any tones, and last the fundamental.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Model(pub Vec<Carrier>);
 
 impl Model {
-    pub(super) fn plain(turn: f64) -> Self {
-        Self { turn, order: 1, harmonics: Vec::new(), modes: Vec::new() }
+    /// A model with every harmonic that the points can hold, and so many `terms` of each kind.
+    pub(super) fn new(
+        layout: &Layout,
+        omega: f64,
+        tones: &[f64],
+        terms: impl Fn(Kind) -> usize,
+    ) -> Self {
+        let carrier = |kind, omega| Carrier { kind, omega, terms: terms(kind) };
+        let highest = (PI / layout.stride as f64 / omega + 0.25).min(POINTS_A_CYCLE * 0.65) as u32;
+        let harmonics =
+            (2..=highest).map(|order| carrier(Kind::Harmonic, f64::from(order) * omega));
+        let tones = tones.iter().map(|&omega| carrier(Kind::Tone, omega));
+        let all = [Kind::Offset, Kind::Transient]
+            .map(|kind| carrier(kind, 0.0))
+            .into_iter()
+            .chain(harmonics)
+            .chain(tones);
+        Self(all.chain([carrier(Kind::Fundamental, omega)]).collect())
     }
 
-    pub(super) fn is_plain(&self) -> bool {
-        self.harmonics.is_empty() && self.modes.is_empty()
+    /// The offset, every harmonic and these `tones`, all constant, and an envelope of so many `terms`.
+    pub(super) fn steady(layout: &Layout, omega: f64, tones: &[f64], terms: usize) -> Self {
+        Self::new(layout, omega, tones, |kind| match kind {
+            Kind::Fundamental => terms,
+            Kind::Transient => 0,
+            Kind::Offset | Kind::Harmonic | Kind::Tone => 1,
+        })
+    }
+
+    pub(super) fn fundamental(&self) -> Carrier {
+        self.0[self.0.len() - 1]
+    }
+
+    pub(super) fn set_envelope(&mut self, terms: usize) {
+        let last = self.0.len() - 1;
+        self.0[last].terms = terms;
     }
 
     pub(super) fn unknowns(&self) -> usize {
-        self.unknowns_under(f64::INFINITY)
+        self.0.iter().map(|carrier| carrier.terms * carrier.parts()).sum()
     }
 
-    /// Those of the parts that are slower than `top` radians a point.
-    pub(super) fn unknowns_under(&self, top: f64) -> usize {
-        let modes = self.modes.iter().filter(|mode| mode.turn < top);
-        let harmonics =
-            self.harmonics.iter().filter(|(number, _)| *number as f64 * self.turn < top);
-        2 * (self.order + 1 + harmonics.count()) + modes.flat_map(|m| m.unknowns()).sum::<usize>()
+    /// Each carrier, with its columns.
+    pub(super) fn placed(&self) -> impl Iterator<Item = (Carrier, Range<usize>)> {
+        self.0.iter().scan(0, |next, carrier| {
+            let first = std::mem::replace(next, *next + carrier.terms * carrier.parts());
+            Some((*carrier, first..*next))
+        })
     }
 
-    /// Whether it leaves enough of a window's degrees of freedom to show the noise.
-    pub(super) fn has_room(&self, window: &Window) -> bool {
-        2 * self.unknowns() <= window.length
-            && self.unknowns_under(Colour::top(window)) as f64 <= FULLEST * Colour::freedom(window)
+    /// Whether it has more than the plain estimate rejects.
+    pub(super) fn is_rich(&self) -> bool {
+        self.0.iter().any(|c| matches!(c.kind, Kind::Offset | Kind::Harmonic) && c.terms > 1)
+            || self.tones().next().is_some()
     }
 
-    /// Whether a tone lies outside the fundamental's band, and can be told from its envelope. A
-    /// polynomial follows about as many radians in half a window as its order.
-    pub(super) fn admits(&self, turn: f64, window: &Window) -> bool {
-        let resolved = RESOLVED.max(self.order as f64 + 0.5) / window.half;
-        (turn - self.turn).abs() >= window.spans.band.max(resolved)
+    pub(super) fn tones(&self) -> impl Iterator<Item = f64> {
+        self.0.iter().filter(|c| c.kind == Kind::Tone && c.terms > 0).map(|tone| tone.omega)
     }
 
-    /// The carrier's multiple and the power of time, for each pair of columns before the modes'.
-    pub(super) fn terms(&self) -> impl Iterator<Item = (usize, usize)> {
-        let higher = (2..=self.order).map(|order| (1, order));
-        [(1, 0), (1, 1)].into_iter().chain(self.harmonics.iter().copied()).chain(higher)
-    }
-
-    /// The columns of the envelope's term of this order.
-    pub(super) fn envelope_columns(&self, order: usize) -> Range<usize> {
-        let start = 2 * if order < 2 { order } else { order + self.harmonics.len() };
-        start..start + 2
-    }
-
-    /// The columns of the `index`th harmonic.
-    pub(super) fn harmonic_columns(&self, index: usize) -> Range<usize> {
-        4 + 2 * index..6 + 2 * index
-    }
-
-    /// The columns of the `index`th mode's size.
-    pub(super) fn mode_columns(&self, index: usize) -> Range<usize> {
-        let before: usize = self.modes[..index].iter().map(|mode| mode.unknowns()[0]).sum();
-        let start = 2 * (self.order + 1 + self.harmonics.len()) + before;
-        start..start + self.modes[index].unknowns()[0]
-    }
-
-    /// How many of its first terms, and then of its first modes, are also `other`'s.
-    pub(super) fn shared_with(&self, other: &Self) -> [usize; 2] {
-        if self.turn != other.turn {
-            return [0, 0];
+    /// A row for each point: the columns `u^k cos(omega t)` and `-u^k sin(omega t)`, and then
+    /// `signals`, all weighted.
+    pub(super) fn columns(&self, window: &Window, signals: &[&[f64]]) -> Matrix {
+        let (count, unknowns) = (window.times.len(), self.unknowns());
+        let mut columns = Matrix::zeros(count, unknowns + signals.len());
+        let fundamental: Vec<_> = window.wave(self.fundamental().omega).collect();
+        let (mut harmonic, mut tone) = (fundamental.clone(), Vec::new());
+        let us: Vec<_> = window.times.iter().map(|t| t / window.half).collect();
+        for (carrier, own) in self.placed() {
+            let wave = match carrier.kind {
+                Kind::Harmonic => {
+                    harmonic.iter_mut().zip(&fundamental).for_each(|(wave, step)| *wave *= step);
+                    &harmonic
+                }
+                Kind::Fundamental => &fundamental,
+                Kind::Tone => {
+                    tone.clear();
+                    tone.extend(window.wave(carrier.omega));
+                    &tone
+                }
+                Kind::Offset => {
+                    columns.set_column(
+                        own.start,
+                        window.roots.iter().take(count * own.len()).copied(),
+                    );
+                    own.skip(1).for_each(|j| columns.scale_column(j - 1, &us, j));
+                    continue;
+                }
+                Kind::Transient => {
+                    own.enumerate().for_each(|(point, j)| columns.row_mut(point)[j] = 1.0);
+                    continue;
+                }
+            };
+            if carrier.terms > 0 {
+                let weighted = wave.iter().zip(&window.roots);
+                columns.set_column(own.start, weighted.clone().map(|(z, root)| z.re * root));
+                columns.set_column(own.start + 1, weighted.map(|(z, root)| -z.im * root));
+                own.skip(2).for_each(|j| columns.scale_column(j - 2, &us, j));
+            }
         }
-        let terms = self.terms().zip(other.terms()).take_while(|(a, b)| a == b).count();
-        let alike = self.order == other.order && self.harmonics == other.harmonics;
-        let modes = self.modes.iter().zip(&other.modes).take_while(|(a, b)| alike && a == b);
-        [terms, modes.count()]
+        for (values, j) in signals.iter().zip(unknowns..) {
+            columns.set_column(j, values.iter().zip(&window.roots).map(|(x, root)| x * root));
+        }
+        columns
     }
+}
+
+/// The polynomial whose coefficients are pairs of real and imaginary parts, and two derivatives.
+pub(super) fn polynomial(pairs: &[f64], u: Complex64) -> [Complex64; 3] {
+    let horner = |[p, first, second]: [Complex64; 3], [re, im]: &[f64; 2]| {
+        [p * u + Complex64::new(*re, *im), first * u + p, second * u + 2.0 * first]
+    };
+    pairs.as_chunks().0.iter().rev().fold([Complex64::ZERO; 3], horner)
 }

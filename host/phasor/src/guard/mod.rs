@@ -60,7 +60,7 @@ impl Guard {
     pub(crate) fn new(setup: &Setup, estimator: &dyn Estimator) -> Self {
         let (bank, reach) = (estimator.bank(), (REACH_CYCLES * setup.cycle()) as i64);
         let (window, unbanked) = (bank.window(0), (UNBANKED_CYCLES * setup.cycle()) as i64);
-        let horizon = if bank.filters.is_empty() { unbanked } else { window.end };
+        let horizon = if bank.filters.is_empty() { unbanked } else { estimator.ahead() as i64 + 1 };
         let span = -reach..horizon.min(reach);
         let bank_rate = estimator.bank_rate().unwrap_or(setup.report_rate);
         let windows = |samples: i64| samples as f64 * f64::from(bank_rate) / setup.sampling.rate_hz;

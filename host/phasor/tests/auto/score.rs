@@ -96,7 +96,7 @@ impl Score {
         apart_s: Option<f64>,
         nominal_hz: u32,
     ) {
-        let (reading, extras) = (report.readings[output], &report.extras[4 * output..]);
+        let (reading, extras) = (report.readings[output], &report.extras[5 * output..]);
         let near = |within_s: f64| apart_s.is_some_and(|apart_s| apart_s < within_s);
         let miss = |value: Option<f64>, truth: f64| value.map_or(ANY, |v| (v - truth).abs());
         let errors = [

@@ -118,20 +118,23 @@ fn every_report_is_out_within_two_intervals() {
 }
 
 #[test]
-fn steady_phasors_come_from_the_products_and_step_flags_from_the_maxima() {
+fn phasors_and_steps_come_from_the_products() {
     let untouched = changed(vec![], |_| {});
     assert_eq!(with(&untouched, Flags::STEP), [14, 15, 16, 17]);
-    assert!(with(&changed(vec![], |block| block.maxima.clear()), Flags::STEP).is_empty());
+    assert_eq!(changed(vec![], |block| block.maxima.clear()), untouched);
 
-    let steady = 3..13;
-    let blank = changed(vec![], |block| block.samples[0].fill(0.0));
+    // The first three cycles have no products, nor has the last.
+    let blank = changed(vec![], |block| block.samples[0][600..2000].fill(0.0));
+    assert_eq!(blank[..13], untouched[..13]);
     let spoilt = changed(vec![], |block| {
+        let (early, rest) = block.samples[0].split_at_mut(600);
+        early.iter_mut().chain(&mut rest[3900..]).for_each(|sample| *sample *= 0.9);
         block.products.iter_mut().flat_map(|p| &mut p.sums).for_each(|sum| *sum *= 0.9);
     });
-    for k in steady {
-        assert!(tve_pct(&blank[k].readings[0], Complex64::ONE) < 1e-4);
-        assert!(tve_pct(&spoilt[k].readings[0], 0.9.into()) < 1e-4);
-        assert!(spoilt[k].readings[0].flags.contains(Flags::DISTORTED));
+    assert_eq!(with(&spoilt, Flags::STEP), [14, 15, 16, 17]);
+    for k in (3..15).chain(16..22) {
+        let truth = if k < 15 { 0.9 } else { 0.99 };
+        assert!(tve_pct(&spoilt[k].readings[0], truth.into()) < 1e-3, "{k}");
     }
 }
 

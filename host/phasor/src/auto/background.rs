@@ -1,0 +1,74 @@
+//! What an output's residual has been like, and when that calls for a search.
+
+use super::fit::Fit;
+use super::layout::Layout;
+use super::tuning::*;
+
+/// Variances are those of one point.
+#[derive(Debug, Default)]
+pub(super) struct Background {
+    /// The recent peak of the whole residual's variance.
+    pub variance: f64,
+    /// The recent mean of the variance near the fundamental, and its least since the last search.
+    pub near: f64,
+    calmest: f64,
+    /// The reports with a long window since the signal started.
+    pub age: u32,
+    /// The reports until the next search, if one is planned.
+    wait: Option<u32>,
+}
+
+impl Background {
+    pub(super) fn has_risen(&self, fit: &Fit) -> bool {
+        fit.variance > RISE * self.variance
+    }
+
+    /// Whether a report with a long window is to search for tones. After a rise the search waits
+    /// until the window is full of what came, as a tone will last and anything else would mislead it.
+    pub(super) fn is_due(
+        &mut self,
+        risen: bool,
+        is_rich: bool,
+        doubt: f64,
+        layout: &Layout,
+    ) -> bool {
+        if risen || self.wait.is_none() && self.near > CONFIRMATION * self.calmest {
+            self.wait = Some((WINDOW * layout.pace / layout.interval) as u32);
+        }
+        // Short windows may mistake one model for another, and at slow rates they resolve nothing.
+        let starting =
+            f64::from(self.age) < f64::from(STARTING) * (layout.pace / layout.interval).max(1.0);
+        let is_due =
+            self.wait == Some(0) || self.age == 0 || starting && (is_rich || doubt > UNFOLLOWED);
+        self.age = self.age.saturating_add(1);
+        self.wait = self.wait.and_then(|wait| wait.checked_sub(1));
+        if is_due {
+            (self.calmest, self.wait) = (f64::INFINITY, (doubt > DOUBT).then_some(SELDOM));
+        }
+        is_due
+    }
+
+    /// Takes in a report's fit. `risen` says that a rise in it has been looked into.
+    pub(super) fn learn(&mut self, fit: &Fit, risen: bool, layout: &Layout) {
+        // A rise too slow to be looked into must add up until it is.
+        let paces = (layout.interval / layout.pace).min(1.0);
+        let most = if risen { f64::INFINITY } else { self.variance * (1.0 + paces) };
+        let peak = fit.variance.max(self.variance * (1.0 - 0.1 * paces));
+        self.variance = peak.min(most).min(RISE * fit.variance);
+        if fit.design.is_long {
+            let mean = self.near + paces / NOISE_MEMORY * (fit.near - self.near);
+            let has_jumped = fit.near > PENALTY * self.near;
+            self.near = if has_jumped { fit.near } else { mean.min(CONFIRMATION * fit.near) };
+            self.calmest = self.calmest.min(self.near);
+        }
+    }
+
+    /// The variance near the fundamental that the bounds of `fit` are to allow for.
+    pub(super) fn noise(&self, fit: &Fit, layout: &Layout) -> f64 {
+        let noise = match fit.design.is_long {
+            true => self.near.max(fit.near / 2.0).min(RISE * fit.near),
+            false => self.near.max(layout.colour * fit.variance),
+        };
+        noise * MARGIN[usize::from(fit.design.is_rich || !fit.design.is_long)]
+    }
+}
