@@ -8,6 +8,7 @@ mod failures;
 mod lull;
 mod meddler;
 mod offload;
+mod offset;
 mod runs;
 mod seconds;
 mod servo;
