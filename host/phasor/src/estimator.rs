@@ -30,6 +30,11 @@ pub(crate) trait Estimator: Send {
         None
     }
 
+    /// Whether a positive sequence is the sum of its phases' phasors, and so shares their faults.
+    fn sums_phases(&self) -> bool {
+        true
+    }
+
     /// Whether it reads wavelet maxima, or waits for them. If not, a card need send none.
     fn reads_maxima(&self) -> bool {
         true

@@ -23,8 +23,14 @@ impl Background {
         fit.variance > RISE * self.variance
     }
 
-    /// Whether a report with a long window is to search for tones. After a rise the search waits
-    /// until the window is full of what came, as a tone will last and anything else would mislead it.
+    /// Plans a search for when the window is full of what has just come. A tone will last, and
+    /// anything else would mislead the search.
+    pub(super) fn plan(&mut self, layout: &Layout) {
+        self.wait = Some((WINDOW * layout.pace / layout.interval) as u32);
+    }
+
+    /// Whether a report with a long window is to search for tones. A rich model whose residual has
+    /// risen is likely to be the wrong one, so that does not wait.
     pub(super) fn is_due(
         &mut self,
         risen: bool,
@@ -32,14 +38,16 @@ impl Background {
         doubt: f64,
         layout: &Layout,
     ) -> bool {
-        if risen || self.wait.is_none() && self.near > CONFIRMATION * self.calmest {
-            self.wait = Some((WINDOW * layout.pace / layout.interval) as u32);
+        if self.wait.is_none() && self.near > CONFIRMATION * self.calmest {
+            self.plan(layout);
         }
         // Short windows may mistake one model for another, and at slow rates they resolve nothing.
         let starting =
             f64::from(self.age) < f64::from(STARTING) * (layout.pace / layout.interval).max(1.0);
-        let is_due =
-            self.wait == Some(0) || self.age == 0 || starting && (is_rich || doubt > UNFOLLOWED);
+        let is_due = self.wait == Some(0)
+            || self.age == 0
+            || starting && (is_rich || doubt > UNFOLLOWED)
+            || risen && is_rich;
         self.age = self.age.saturating_add(1);
         self.wait = self.wait.and_then(|wait| wait.checked_sub(1));
         if is_due {

@@ -35,7 +35,7 @@ impl Changes {
     pub(super) fn find(&mut self, fitter: &Fitter, range: &Range<usize>, by: Predictor) -> bool {
         let (reach, stride) = (fitter.layout.reach, fitter.layout.stride);
         // A point shows a change as soon as its spline reaches it. The local predictor may miss that.
-        let is_local = matches!(by, Predictor::Local(_));
+        let is_local = matches!(by, Predictor::Local(..));
         let margin = if is_local { reach + 1 } else { 0 };
         let forwards = fitter.unpredicted(range, by, false).map(|[first, sure]| {
             // A swing starts so gently that a quarter of a cycle of it may go unnoticed.
@@ -50,7 +50,18 @@ impl Changes {
             ))
         };
         let Some((mixed, possible)) = forwards.or_else(backwards) else { return false };
-        self.0.push(Change { mixed, possible, is_step: false, judged: false });
+        let mut found = Change { mixed, possible, is_step: false, judged: false };
+        // What lies right against a known change is more of the same.
+        let is_same = |old: &mut Change| {
+            old.mixed.start <= found.mixed.end && found.mixed.start <= old.mixed.end
+        };
+        for old in self.0.extract_if(.., is_same).collect::<Vec<_>>() {
+            let hull = |a: &Range<i64>, b: &Range<i64>| a.start.min(b.start)..a.end.max(b.end);
+            (found.mixed, found.possible) =
+                (hull(&old.mixed, &found.mixed), hull(&old.possible, &found.possible));
+            found.is_step |= old.is_step;
+        }
+        self.0.push(found);
         true
     }
 
@@ -95,13 +106,18 @@ impl Changes {
         (range.clone(), known.or_else(|| fit(fitter, &range)))
     }
 
+    /// Whether sample `position` is among those that no window may have.
+    pub(super) fn cover(&self, position: f64) -> bool {
+        self.0.iter().any(|change| change.mixed.contains(&(position as i64)))
+    }
+
     /// Whether a step lies in the usual window.
     pub(super) fn has_step(&mut self, fitter: &Fitter, input: &Input, omega: f64) -> bool {
         let cycle = fitter.layout.cycle.round() as i64;
         for change in self.0.iter_mut().filter(|change| !change.judged) {
             let end = (change.mixed.end + cycle).min(input.room.end);
             let runs = [change.mixed.start, end].map(|end| fitter.within(end - cycle..end));
-            change.is_step =
+            change.is_step |=
                 is_step(fitter.times, &fitter.values(&(0..fitter.times.len())), runs, omega);
             change.judged = change.is_step || end < input.room.end;
         }

@@ -9,6 +9,7 @@ use super::design::Design;
 use super::layout::Layout;
 use super::model::{Carrier, Kind, polynomial};
 use super::tuning::*;
+use super::window::Window;
 use crate::vector::dot;
 
 /// One signal's part of a fit.
@@ -26,7 +27,7 @@ pub(super) struct Fit {
     /// The window's middle, in samples.
     pub middle: f64,
     pub signals: Vec<Solution>,
-    judged: usize,
+    pub judged: usize,
     /// The envelope's terms that are used. The design's others are spare.
     pub terms: usize,
     /// The mean square of the points, and the variance of the whole residual.
@@ -36,6 +37,8 @@ pub(super) struct Fit {
     pub near: f64,
     /// Whether the envelope's curve stands out of that.
     pub bends: bool,
+    /// Whether the phasor is to be the window's mean, and not follow the envelope's slope.
+    pub is_level: bool,
 }
 
 impl Fit {
@@ -90,7 +93,18 @@ impl Fit {
             (squares / count.saturating_sub(used).max(1) as f64).max(NOISE_FLOOR * power);
         let near = if most > terms { above(terms) } else { variance };
         let bends = gains[2..terms].iter().any(|&gain| gain > PENALTY * above(terms));
-        Self { design, middle, signals, judged, terms, power, variance, near, bends }
+        Self {
+            design,
+            middle,
+            signals,
+            judged,
+            terms,
+            power,
+            variance,
+            near,
+            bends,
+            is_level: false,
+        }
     }
 
     /// Whether it is the better of two fits to one window: by far near the fundamental, or by the
@@ -109,6 +123,17 @@ impl Fit {
     /// The coefficients of one signal's envelope.
     pub(super) fn envelope(&self, signal: usize) -> &[f64] {
         &self.signals[signal].coefficients[self.design.envelope..][..2 * self.terms]
+    }
+
+    /// One signal's offset at the window's middle.
+    pub(super) fn offset(&self, signal: usize) -> f64 {
+        if self.design.model.0[0].terms > 0 { self.signals[signal].coefficients[0] } else { 0.0 }
+    }
+
+    /// The fitted value of one of its points.
+    pub(super) fn point(&self, signal: usize, point: usize) -> f64 {
+        dot(self.design.columns.row(point), &self.signals[signal].coefficients)
+            / self.design.window.roots[point]
     }
 
     /// The fundamental's carrier.
@@ -138,6 +163,22 @@ impl Fit {
     ) -> (Complex64, Complex64) {
         let t = time - self.middle;
         (Complex64::new(t, slope) / self.design.window.half, Complex64::cis(omega * t) / gain)
+    }
+
+    /// Takes its harmonics and tones, held constant, out of the points of a window with this `middle`.
+    pub(super) fn take_out_steady(&self, signals: &mut [Vec<f64>], window: &Window, middle: f64) {
+        let is_steady = |c: &Carrier| matches!(c.kind, Kind::Harmonic | Kind::Tone) && c.terms > 0;
+        for (carrier, columns) in self.design.model.placed().filter(|(c, _)| is_steady(c)) {
+            for (values, Solution { coefficients, .. }) in signals.iter_mut().zip(&self.signals) {
+                let size =
+                    Complex64::new(coefficients[columns.start], coefficients[columns.start + 1]);
+                let size = size * Complex64::cis(carrier.omega * (middle - self.middle));
+                values
+                    .iter_mut()
+                    .zip(window.wave(carrier.omega))
+                    .for_each(|(value, wave)| *value -= (size * wave).re);
+            }
+        }
     }
 
     /// One signal's fitted waveform at sample `time`, without what the points can barely hold.

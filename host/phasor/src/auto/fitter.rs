@@ -118,7 +118,7 @@ impl Fitter<'_> {
         self.fit(range, design, terms, f64::INFINITY)
     }
 
-    /// A straight envelope on the two cycles nearest the instant, which no waveform can mislead far.
+    /// The mean phasor of the two cycles nearest the instant, which no waveform can mislead far.
     pub(super) fn compact(&mut self, range: &Range<usize>, omega: f64) -> Fit {
         let length = (COMPACT * self.layout.cycle) as i64 - self.layout.stride / 2;
         let (first, last) = (self.times[range.start], self.times[range.end - 1]);
@@ -133,7 +133,7 @@ impl Fitter<'_> {
         });
         let design =
             self.designs.get(&self.times[near.clone()], [whole as i32; 2], model, self.layout);
-        self.fit(&near, design, 2, f64::INFINITY)
+        Fit { is_level: true, ..self.fit(&near, design, 2, f64::INFINITY) }
     }
 
     /// The fit with just the terms that stand out of `noise`.
@@ -177,7 +177,7 @@ impl Fitter<'_> {
         {
             best = best.or(stepwise.run(start(3)));
         }
-        let (terms, mut model) = (best.model.fundamental().terms.max(least), best.model);
+        let (terms, mut model) = (best.model.fundamental().terms.max(least), best.finish());
         model.set_envelope(if is_long { envelope } else { terms + 1 });
         self.once(range, model, terms)
     }

@@ -90,8 +90,8 @@ impl Matrix {
         gram
     }
 
-    /// Becomes `scale` times the sum of itself and `sign * v v'`.
-    pub(super) fn update(&mut self, sign: f64, v: &[f64], scale: f64) {
+    /// Adds `sign * v v'`.
+    pub(super) fn update(&mut self, sign: f64, v: &[f64]) {
         widest(
             #[inline(always)]
             || {
@@ -100,7 +100,7 @@ impl Matrix {
                     for (block, v) in
                         row.as_chunks_mut::<BLOCK>().0.iter_mut().zip(v.as_chunks::<BLOCK>().0)
                     {
-                        *block = std::array::from_fn(|k| scale * (block[k] + size * v[k]));
+                        *block = std::array::from_fn(|k| block[k] + size * v[k]);
                     }
                 }
             },

@@ -30,7 +30,7 @@
 //! ```
 //!
 //! The window keeps to the instant's side of every change point. Where the bound is still over
-//! 1 %, a straight envelope on two cycles is reported instead, unless the two agree.
+//! 1 %, the mean phasor of two cycles is reported instead, unless the two agree.
 //! `docs/estimators/auto.md` gives the limits and figures.
 
 mod background;
@@ -166,6 +166,10 @@ impl Estimator for Auto {
     }
 
     fn reads_maxima(&self) -> bool {
+        false
+    }
+
+    fn sums_phases(&self) -> bool {
         false
     }
 

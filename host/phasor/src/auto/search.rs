@@ -64,7 +64,12 @@ impl Fitter<'_> {
                         self.refined(range, window, omega, found.design.model.tones().collect());
                 }
                 let tones = found.design.model.tones().filter(|&tone| self.is_tone(tone, omega));
-                let rich = self.selected(range, omega, &tones.collect::<Vec<_>>(), found.near);
+                let rich = self.selected(
+                    range,
+                    omega,
+                    &tones.collect::<Vec<_>>(),
+                    found.near.min(found.variance),
+                );
                 let is_best = best.as_ref().is_none_or(|best| rich.beats(best));
                 best = Some(rich).filter(|rich| is_best && self.confirms(rich, plain)).or(best);
             }

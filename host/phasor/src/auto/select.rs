@@ -58,8 +58,7 @@ impl Stepwise {
     /// The one with the lower penalised residual sum of squares. To have an offset at all counts as
     /// one more unknown.
     pub(super) fn or(self, other: Self) -> Self {
-        let noise =
-            self.noise.max(self.colour.unwrap_or(0.0) * self.variance().min(other.variance()));
+        let noise = self.noise(self.variance().min(other.variance()));
         let cost = |it: &Self| {
             it.table.squares()
                 + PENALTY * noise * (it.model.unknowns() + it.model.0[0].terms.min(1)) as f64
@@ -85,54 +84,57 @@ impl Stepwise {
 
     /// Makes the best move up or down, if it is worth it.
     fn step(&mut self, up: bool, variance: f64) -> bool {
-        let room = ((UNKNOWNS_A_POINT * self.points as f64) as usize)
-            .saturating_sub(self.model.unknowns());
-        let moves = self.model.0.iter().zip(&self.most).enumerate().flat_map(
-            |(number, (now, (most, _)))| {
-                let options = match (now.kind, now.terms) {
-                    (Kind::Harmonic, 0) if up => 1..1 + (room / 2).min(1),
-                    // An odd or an even term may be nil where the next is not.
-                    (_, terms) if up => {
-                        terms + 1..(terms + (room / now.parts()).min(2)).min(most.terms) + 1
-                    }
-                    // A long window has room for every harmonic.
-                    (Kind::Harmonic, 1) if self.colour.is_none() => 0..0,
-                    // A frequency needs two terms.
-                    (Kind::Fundamental, 2) | (_, 0) => 0..0,
-
-                    (_, terms) => terms - 1..terms,
-                };
-                options.map(move |terms| (number, terms))
-            },
-        );
-        let penalty = PENALTY * self.noise.max(self.colour.unwrap_or(0.0) * variance);
-        let phasor = self.most[self.most.len() - 1].1;
-        let worth = |(number, terms): (usize, usize)| {
-            let columns = self.between(number, terms);
-            let unknowns = (columns.len() * self.table.signals.len()) as f64;
-            let watched = [phasor, phasor + 1].into_iter().chain(self.table.signals.clone());
-            let [re, im, a, b] = self.table.falls(columns.clone(), up, watched);
-            let variance =
-                re + im - self.table.row(phasor)[phasor] - self.table.row(phasor + 1)[phasor + 1];
-            // An offset that decays has every term, so its next needs less evidence.
-            let penalty = if number == 0 && terms.max(self.model.0[0].terms) > 3 {
-                penalty / 3.0
-            } else {
-                penalty
+        let options = |(number, now): (usize, &Carrier)| {
+            let terms = match (now.kind, now.terms) {
+                (Kind::Harmonic, 0) if up => 1..2,
+                // An odd or an even term may be nil where the next is not.
+                (_, terms) if up => terms + 1..terms + 3,
+                // A long window has room for every harmonic, and a frequency needs two terms.
+                (Kind::Harmonic, 1) if self.colour.is_none() => 0..0,
+                (Kind::Fundamental, 2) | (_, 0) => 0..0,
+                (_, terms) => terms - 1..terms,
             };
-            let worth = match up {
-                // Terms that leave the fundamental too little of its own would let noise decide it.
-                true if variance * self.points as f64 / 4.0
-                    > INFLATION[usize::from(self.colour.is_none())] =>
-                {
-                    0.0
-                }
-                true => (a + b) / unknowns - penalty,
-                false => (a + b) / unknowns + penalty,
-            };
-            (worth, number, terms)
+            terms.map(move |terms| (number, terms))
         };
-        let best = moves.map(worth).filter(|best| best.0 > 0.0).max_by(|a, b| a.0.total_cmp(&b.0));
+        let penalty = PENALTY * self.noise(variance) * if up { 1.0 } else { -1.0 };
+        let moves = self.model.0.iter().enumerate().flat_map(options);
+        let worths = moves.filter_map(|(number, terms)| {
+            Some((self.fall(number, terms)? - penalty, number, terms))
+        });
+        let best = worths.filter(|best| best.0 > 0.0).max_by(|a, b| a.0.total_cmp(&b.0));
         best.inspect(|&(_, number, terms)| self.set(number, terms)).is_some()
+    }
+
+    /// How far the residual sum of squares would fall for each unknown, were a carrier given so
+    /// many terms. `None` if the window cannot take them.
+    fn fall(&self, number: usize, terms: usize) -> Option<f64> {
+        let (columns, up) = (self.between(number, terms), terms > self.model.0[number].terms);
+        let is_crowded =
+            (self.model.unknowns() + columns.len()) as f64 > UNKNOWNS_A_POINT * self.points as f64;
+        if terms > self.most[number].0.terms || up && is_crowded {
+            return None;
+        }
+        let (phasor, table) = (self.most[self.most.len() - 1].1, &self.table);
+        let watched = [phasor, phasor + 1].into_iter().chain(table.signals.clone());
+        let [re, im, a, b] = table.falls(columns.clone(), up, watched);
+        // Terms that leave the fundamental too little of its own would let noise decide it.
+        let variance = re + im - table.row(phasor)[phasor] - table.row(phasor + 1)[phasor + 1];
+        let is_inflated =
+            variance * self.points as f64 / 4.0 > INFLATION[usize::from(self.colour.is_none())];
+        (!(up && is_inflated)).then_some((a + b) / (columns.len() * table.signals.len()) as f64)
+    }
+
+    /// A point's variance, where the residual has this one.
+    fn noise(&self, variance: f64) -> f64 {
+        self.noise.max(self.colour.unwrap_or(0.0) * variance)
+    }
+
+    /// The model that was chosen. An offset that curves is taken to decay, and so to have a next term.
+    pub(super) fn finish(mut self) -> Model {
+        let terms = self.model.0[0].terms;
+        if terms > 2 && self.model.tones().next().is_none() && self.fall(0, terms + 1).is_some() {
+            self.model.0[0].terms += 1;
+        }
+        self.model
     }
 }

@@ -76,7 +76,7 @@ impl Table {
             if self.can_sweep(pivot, enter) {
                 let scale = pivot.abs().sqrt().recip();
                 let own: Vec<_> = self.row(k).iter().map(|entry| entry * scale).collect();
-                self.entries.update(-pivot.signum(), &own, 1.0);
+                self.entries.update(-pivot.signum(), &own);
                 for (i, entry) in own[..self.size].iter().enumerate() {
                     self.entries.row_mut(i)[k] = entry * scale;
                     self.entries.row_mut(k)[i] = entry * scale;

@@ -43,7 +43,7 @@ impl Tracked {
         }
         let plain = fitter.plain(range, self.omega, noise);
         let rich = self.last.as_ref().filter(|last| last.design.is_rich).map(|last| {
-            let again = self.reports % RESELECT != 0
+            let again = !self.reports.is_multiple_of(RESELECT)
                 && last.design.is_long
                 && last.design.window.tapers == plain.design.window.tapers;
             let again = again.then(|| fitter.again(range, last, self.omega, &self.tones));
@@ -52,12 +52,6 @@ impl Tracked {
             again.unwrap_or_else(|| fitter.selected(range, self.omega, &self.tones, noise))
         });
         Some(rich.filter(|rich| fitter.confirms(rich, &plain)).unwrap_or(plain))
-    }
-
-    /// The last fit, if its residual shows the noise. A rich model that is wrong may leave less.
-    fn trusted(&self) -> Option<&Fit> {
-        let is_honest = |last: &&Fit| !last.design.is_rich || self.doubt < NEGLIGIBLE / 2.0;
-        self.last.as_ref().filter(|last| last.design.is_long).filter(is_honest)
     }
 }
 
@@ -90,7 +84,12 @@ impl Track {
         let estimate = self.choose(fitter, own, [&range, &room], &mut flags);
         // It takes more to find a signal than to keep it, so that a reading at the limit is steady.
         let margin = if self.present { 1.0 } else { 2.0 };
-        let most = if estimate.share > margin * SIGNAL_SHARE { ABSENT } else { DOUBT };
+        let is_plain = fit.as_ref().is_some_and(|fit| fit.design.is_long && !fit.design.is_rich);
+        let most = match estimate.share > margin * SIGNAL_SHARE {
+            true => ABSENT,
+            // A rich model can find a little of anything in a waveform that has no mains.
+            false => DOUBT * f64::from(is_plain),
+        };
         self.present = margin * estimate.doubt < most;
         if !self.present {
             flags = (flags - Flags::UNSETTLED) | Flags::NO_SIGNAL;
@@ -122,14 +121,15 @@ impl Track {
         room: &Range<usize>,
     ) -> (Range<usize>, Option<Fit>) {
         let Self { model, background, changes, .. } = self;
-        let refit =
-            |fitter: &mut Fitter, range: &Range<usize>| model.fit(fitter, range, background.near);
+        let noise = background.near;
+        let refit = |fitter: &mut Fitter, range: &Range<usize>| model.fit(fitter, range, noise);
         let ((mut range, mut fit), mut risen) = (changes.segment(fitter, input, refit), false);
         for _ in 0..ROUNDS {
             let Some(found) = &fit else { break };
             risen = background.has_risen(found);
             if risen {
                 self.rounded_at = None;
+                background.plan(fitter.layout);
                 let clean = (RISE * background.variance).max(found.variance / CONFIRMATION);
                 let mend =
                     |fitter: &mut Fitter| refit(fitter, &range).filter(|new| new.variance < clean);
@@ -139,11 +139,12 @@ impl Track {
                 }
             }
             // While the phasor is far out, the window may hold the end of the trouble.
-            let local = Predictor::Local(model.omega);
-            let known = model
-                .trusted()
-                .filter(|_| risen)
-                .map(|last| Predictor::Known(last, background.variance));
+            let local = Predictor::Local(model.omega, model.last.as_ref());
+            let plain = model
+                .last
+                .as_ref()
+                .filter(|last| risen && last.design.is_long && !last.design.is_rich);
+            let known = plain.map(|last| Predictor::Plain(last, background.variance));
             let is_wanted = risen || self.present && model.doubt > UNFOLLOWED;
             if !known
                 .into_iter()
@@ -153,6 +154,18 @@ impl Track {
                 break;
             }
             (range, fit) = changes.segment(fitter, input, refit);
+        }
+        // A change in the newest points may be too slight yet to find, and a selected model follows it.
+        let is_bent = |fit: &Fit| {
+            (fit.design.is_rich || !fit.design.is_long)
+                && fit.variance > CONFIRMATION * background.variance
+        };
+        if fit.as_ref().is_some_and(is_bent) && background.age > 0 {
+            let older = range.start..range.end - SPLINE_ORDER;
+            if let Some(clean) = refit(fitter, &older).filter(|older| !background.has_risen(older))
+            {
+                (range, fit, risen) = (older, Some(clean), false);
+            }
         }
         // Just before a change, what the fit leaves is the start of that change.
         let may_search = fitter.is_long(&range) && range.end == room.end;
@@ -208,6 +221,9 @@ impl Track {
             let whole = self.read(fitter, &whole);
             if best.is_none_or(|best| whole.bounds[1] < best.bounds[1] && whole.doubt < DOUBT) {
                 best = Some(whole);
+            } else if self.changes.cover(fitter.position) && whole.doubt > DOUBT {
+                // What came and went again may have been anything.
+                *flags |= Flags::UNSETTLED;
             }
         }
         if best.is_some_and(|best| (DOUBT..1.5 * DOUBT).contains(&best.doubt))
@@ -221,7 +237,9 @@ impl Track {
         best.filter(|best| best.doubt <= DOUBT).unwrap_or_else(|| {
             let cramped = fitter.cycles(range) < 1.0;
             let is_wild = !is_step && best.is_some_and(|best| best.doubt > UNSETTLED);
-            flags.set(Flags::UNSETTLED, is_wild || cramped && range != room);
+            if is_wild || cramped && range != room {
+                *flags |= Flags::UNSETTLED;
+            }
             let compact = fitter.compact(if cramped { room } else { range }, omega);
             let compact = fitter.read(&compact, compact.near.max(compact.variance));
             let agrees =

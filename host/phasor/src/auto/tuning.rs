@@ -103,7 +103,7 @@ pub(super) const GAIN_DOUBT: f64 = 1.5e-6;
 pub(super) const NOISE_MEMORY: f64 = 6.0;
 /// What the variance is multiplied by for the bounds, since it is only an estimate: in a plain fit,
 /// and in one whose terms were selected on the same points.
-pub(super) const MARGIN: [f64; 2] = [1.2, 2.5];
+pub(super) const MARGIN: [f64; 2] = [1.15, 2.0];
 /// The TVE bounds, as shares, above which a phasor is `distorted`, as the standard's limit has it;
 /// its frequency is not followed; it is `unsettled`; and it cannot be told from no signal.
 pub(super) const DOUBT: f64 = 0.01;
@@ -120,13 +120,13 @@ pub(super) const RISE: f64 = 3.0;
 /// The standard deviations that a prediction error must pass where the noise is known, and the
 /// share of the signal's RMS where it is not.
 pub(super) const CHANGE_SIGMAS: f64 = 6.0;
-pub(super) const PLAIN_CHANGE: f64 = 0.015;
+pub(super) const SUDDEN: f64 = 0.001;
 /// In those two cases, how many times the peak of a cycle's errors it must pass too. What repeats
 /// is no change.
-pub(super) const CHANGE_PEAKS: [f64; 2] = [2.5, 5.0];
-/// The weight of each point beside the next, in the predictor that knows no model. So short a
-/// memory gives steady errors in steady interference.
-pub(super) const FORGETTING: f64 = 0.7;
+pub(super) const CHANGE_PEAKS: [f64; 2] = [2.5, 4.0];
+/// The points of the local predictor: half a cycle. Its errors are steady in steady interference,
+/// and a step's are over in that time.
+pub(super) const LOCAL_POINTS: usize = 8;
 /// The share by which the phasor must move for a change to be a step: the standard's TVE limit.
 pub(super) const STEP: f64 = 0.01;
 /// How many median differences between samples an impulse stands out by: 7.6 standard deviations.

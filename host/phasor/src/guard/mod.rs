@@ -45,6 +45,7 @@ const TAINT: f64 = 0.01;
 pub(crate) struct Guard {
     setup: Setup,
     columns: Vec<String>,
+    sums_phases: bool,
     /// From an instant's anchor: the end of what the estimator waits for, and the samples of `P`.
     horizon: i64,
     span: Range<i64>,
@@ -68,6 +69,7 @@ impl Guard {
         Self {
             setup: setup.clone(),
             columns: estimator.columns(),
+            sums_phases: estimator.sums_phases(),
             horizon,
             span,
             window,
@@ -133,7 +135,7 @@ impl Guard {
                 if !given.flags.contains(Flags::NO_SIGNAL) {
                     reading.flags |= Flags::DISTORTED;
                 }
-                voided.push((output, magnitude, reading.flags));
+                voided.extend(self.sums_phases.then_some((output, magnitude, reading.flags)));
             }
             if !is_cleared || *reading != given {
                 self.amend(&mut extras[output * width..][..width], reading, !is_cleared);

@@ -2,6 +2,8 @@
 
 #[path = "../bench/mod.rs"]
 mod bench;
+mod mains;
+mod mixed;
 mod scenes;
 mod score;
 mod stream;

@@ -11,6 +11,8 @@ use crate::bench::*;
 
 /// No limit.
 pub const ANY: f64 = f64::INFINITY;
+/// The columns of its own that `auto` gives each output.
+pub const COLUMNS: usize = 5;
 /// Reports this near a discontinuity are not judged.
 const EXCUSED_S: f64 = 0.002;
 
@@ -64,6 +66,7 @@ pub struct Score {
     /// The same two within two cycles of a step.
     around_steps: (usize, [usize; 3]),
     pub from_products: usize,
+    pub flagged: usize,
     pub flags: Flags,
     /// Unflagged reports that are out by both 1 % and three times their bound.
     pub misleading: usize,
@@ -96,7 +99,7 @@ impl Score {
         apart_s: Option<f64>,
         nominal_hz: u32,
     ) {
-        let (reading, extras) = (report.readings[output], &report.extras[5 * output..]);
+        let (reading, extras) = (report.readings[output], &report.extras[COLUMNS * output..]);
         let near = |within_s: f64| apart_s.is_some_and(|apart_s| apart_s < within_s);
         let miss = |value: Option<f64>, truth: f64| value.map_or(ANY, |v| (v - truth).abs());
         let errors = [
@@ -128,6 +131,7 @@ impl Score {
         }
         let around = near(2.0 / f64::from(nominal_hz));
         self.reports += 1;
+        self.flagged += usize::from(!reading.flags.is_empty());
         self.around_steps.0 += usize::from(around);
         self.from_products += usize::from(extras[3] == Extra::Word("products"));
         for k in 0..3 {
