@@ -12,7 +12,7 @@ pub(super) struct Background {
     /// The recent mean of the variance near the fundamental, and its least since the last search.
     pub near: f64,
     calmest: f64,
-    /// The reports with a long window since the signal started.
+    /// The reports that could resolve tones since the signal started.
     pub age: u32,
     /// The reports until the next search, if one is planned.
     wait: Option<u32>,
@@ -29,7 +29,7 @@ impl Background {
         self.wait = Some((WINDOW * layout.pace / layout.interval) as u32);
     }
 
-    /// Whether a report with a long window is to search for tones. A rich model whose residual has
+    /// Whether a report that can resolve tones is to search for them. A rich model whose residual has
     /// risen is likely to be the wrong one, so that does not wait.
     pub(super) fn is_due(
         &mut self,
@@ -41,7 +41,7 @@ impl Background {
         if self.wait.is_none() && self.near > CONFIRMATION * self.calmest {
             self.plan(layout);
         }
-        // Short windows may mistake one model for another, and at slow rates they resolve nothing.
+        // The first windows are short, and may mistake one model for another.
         let starting =
             f64::from(self.age) < f64::from(STARTING) * (layout.pace / layout.interval).max(1.0);
         let is_due = self.wait == Some(0)
@@ -51,7 +51,8 @@ impl Background {
         self.age = self.age.saturating_add(1);
         self.wait = self.wait.and_then(|wait| wait.checked_sub(1));
         if is_due {
-            (self.calmest, self.wait) = (f64::INFINITY, (doubt > DOUBT).then_some(SELDOM));
+            self.calmest = f64::INFINITY;
+            self.wait = self.wait.or((doubt > DOUBT).then_some(SELDOM));
         }
         is_due
     }

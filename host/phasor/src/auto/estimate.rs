@@ -41,7 +41,13 @@ impl Estimate {
     ) -> Self {
         let (design, step) = (&*fit.design, fit.design.window.half.recip());
         // ROCOF needs a curved envelope, whether or not the curve stands out.
-        let counts = [if fit.is_level { 1 } else { fit.terms }, fit.terms, fit.terms.max(3)];
+        // The frequency does not: without it, its noise is half.
+        let straight = fit.design.is_long && !fit.bends;
+        let counts = [
+            if fit.is_level { 1 } else { fit.terms },
+            if straight { 2 } else { fit.terms },
+            fit.terms.max(3),
+        ];
         let columns = 2 * design.model.fundamental().terms.min(counts[2] + 1);
         // The values and their variances, by the terms that are used and by the first spare one.
         let (mut values, mut variances) = ([[Complex64::ZERO; 3]; 2], [[0.0; 3]; 2]);
@@ -69,7 +75,7 @@ impl Estimate {
         // The spare term's shift is bias where it exceeds its own noise. All of it is where that term
         // is seldom nil: once an envelope bends, and in the frequency just after a change. Selection
         // has already tried it for a rich phasor.
-        let slack = if fit.bends { 0.0 } else { 1.0 };
+        let slack = if fit.bends && !fit.is_level { 0.0 } else { 1.0 };
         let [phasor, rates] = [
             if design.is_rich { PENALTY / 2.0 } else { slack },
             if design.is_long { slack } else { 0.0 },

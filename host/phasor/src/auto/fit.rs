@@ -27,7 +27,7 @@ pub(super) struct Fit {
     /// The window's middle, in samples.
     pub middle: f64,
     pub signals: Vec<Solution>,
-    pub judged: usize,
+    judged: usize,
     /// The envelope's terms that are used. The design's others are spare.
     pub terms: usize,
     /// The mean square of the points, and the variance of the whole residual.
@@ -118,6 +118,10 @@ impl Fit {
         };
         CONFIRMATION * self.near < other.near
             || cost(self) < cost(other) && self.near < CONFIRMATION * other.near
+    }
+
+    pub(super) fn levelled(self) -> Self {
+        Self { is_level: true, ..self }
     }
 
     /// The coefficients of one signal's envelope.

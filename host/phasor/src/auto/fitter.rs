@@ -76,16 +76,7 @@ impl Fitter<'_> {
 
     /// The fit with the offset and every harmonic, to a long window.
     pub(super) fn plain(&mut self, range: &Range<usize>, omega: f64, noise: f64) -> Fit {
-        self.tapered(range, self.tapers(range), omega, noise)
-    }
-
-    pub(super) fn tapered(
-        &mut self,
-        range: &Range<usize>,
-        tapers: [i32; 2],
-        omega: f64,
-        noise: f64,
-    ) -> Fit {
+        let tapers = self.tapers(range);
         let model = Model::steady(self.layout, omega, &[], self.envelope_terms(range));
         let design = self.designs.get(&self.times[range.clone()], tapers, model, self.layout);
         self.fit(range, design, 3, noise)
@@ -118,9 +109,9 @@ impl Fitter<'_> {
         self.fit(range, design, terms, f64::INFINITY)
     }
 
-    /// The mean phasor of the two cycles nearest the instant, which no waveform can mislead far.
+    /// The mean phasor of the two paces nearest the instant, which no waveform can mislead far.
     pub(super) fn compact(&mut self, range: &Range<usize>, omega: f64) -> Fit {
-        let length = (COMPACT * self.layout.cycle) as i64 - self.layout.stride / 2;
+        let length = (COMPACT * self.layout.pace) as i64 - self.layout.stride / 2;
         let (first, last) = (self.times[range.start], self.times[range.end - 1]);
         let start = (self.position as i64 - length / 2).min(last + 1 - length).max(first);
         let near = self.within(start..(start + length).min(last + 1));
@@ -133,7 +124,7 @@ impl Fitter<'_> {
         });
         let design =
             self.designs.get(&self.times[near.clone()], [whole as i32; 2], model, self.layout);
-        Fit { is_level: true, ..self.fit(&near, design, 2, f64::INFINITY) }
+        self.fit(&near, design, 2, f64::INFINITY).levelled()
     }
 
     /// The fit with just the terms that stand out of `noise`.

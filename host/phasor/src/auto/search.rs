@@ -19,7 +19,10 @@ impl Fitter<'_> {
         let (half, nominal) = (plain.design.window.half, self.layout.omega());
         let band = (1.0 - TRACKED) * nominal..(1.0 + TRACKED) * nominal;
         let is_lost = self.read(plain, plain.near).doubt > DOUBT;
-        let peak = is_lost.then(|| strongest(&plain.design.window, &self.values(range), band));
+        let window = &plain.design.window;
+        let peak = is_lost
+            .then(|| by_power(window, &self.values(range), grid(window, band)).next())
+            .flatten();
         // An envelope's slope points to the right frequency only from near it.
         let mut peak = peak.filter(|peak| (peak - plain.omega()).abs() * half > 1.5);
         let mut tuned = None;
@@ -47,13 +50,12 @@ impl Fitter<'_> {
     /// A fit with one or two tones or an offset that moves, if one is confirmed.
     pub(super) fn enriched(&self, range: &Range<usize>, plain: &Fit) -> Option<Fit> {
         let (omega, window) = (plain.omega(), &plain.design.window);
-        let is_resolved = 2.0 * window.half >= LONG * self.layout.pace;
-        if !(is_resolved && self.read(plain, plain.near).doubt > NEGLIGIBLE) {
-            return None;
-        }
+
+        (self.read(plain, plain.near).doubt > NEGLIGIBLE).then_some(())?;
         let grid =
             grid(window, 0.0..HIGHEST_TONE * omega).filter(|&tone| self.is_tone(tone, omega));
-        let model = self.in_band(omega, &grid.collect::<Vec<_>>());
+        let grid: Vec<_> = by_power(window, &self.values(range), grid).take(CANDIDATES).collect();
+        let model = self.in_band(omega, &grid);
         let mut best = None::<Fit>;
         for tones in best_tones(window, &self.values(range), &model) {
             let mut found = self.refined(range, window, omega, tones);
@@ -131,14 +133,20 @@ fn grid(window: &Window, band: Range<f64>) -> impl Iterator<Item = f64> + use<> 
     (0..=((band.end - band.start) / step) as usize).map(move |k| band.start + k as f64 * step)
 }
 
-/// The frequency in `band` at which `signals` have the most power.
-fn strongest(window: &Window, signals: &[&[f64]], band: Range<f64>) -> f64 {
+/// `omegas` in the order of the power that `signals` have at each, the strongest first.
+fn by_power(
+    window: &Window,
+    signals: &[&[f64]],
+    omegas: impl Iterator<Item = f64>,
+) -> impl Iterator<Item = f64> {
     let weighted: Vec<_> = signals.iter().map(|x| window.weigh(&window.weigh(x))).collect();
     let line = |omega: f64| {
         let sum = |x: &Vec<f64>| window.wave(omega).zip(x).map(|(z, x)| z * x).sum::<Complex64>();
         (omega, weighted.iter().map(|x| sum(x).norm_sqr()).sum::<f64>())
     };
-    grid(window, band).map(line).max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0.0, |line| line.0)
+    let mut lines: Vec<_> = omegas.map(line).collect();
+    lines.sort_by(|a, b| b.1.total_cmp(&a.1));
+    lines.into_iter().map(|line| line.0)
 }
 
 /// The one of `model`'s tones, and then the pair, that explains most of what its other terms leave.

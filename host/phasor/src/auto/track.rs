@@ -81,7 +81,7 @@ impl Track {
         }
 
         let own = fit.as_ref().map(|fit| self.read(fitter, fit));
-        let estimate = self.choose(fitter, own, [&range, &room], &mut flags);
+        let estimate = self.choose(fitter, fit.as_ref(), own, [&range, &room], &mut flags);
         // It takes more to find a signal than to keep it, so that a reading at the limit is steady.
         let margin = if self.present { 1.0 } else { 2.0 };
         let is_plain = fit.as_ref().is_some_and(|fit| fit.design.is_long && !fit.design.is_rich);
@@ -130,7 +130,9 @@ impl Track {
             if risen {
                 self.rounded_at = None;
                 background.plan(fitter.layout);
-                let clean = (RISE * background.variance).max(found.variance / CONFIRMATION);
+                // The terms of a short window take up most of an impulse, so it shows less there.
+                let gain = if found.design.is_long { CONFIRMATION } else { 1.0 };
+                let clean = (RISE * background.variance).max(found.variance / gain);
                 let mend =
                     |fitter: &mut Fitter| refit(fitter, &range).filter(|new| new.variance < clean);
                 if let Some(mended) = input.mend_impulses(fitter, &range, found, mend) {
@@ -185,7 +187,8 @@ impl Track {
     ) -> Fit {
         let Self { model, background, .. } = self;
         let doubt = if self.present { model.doubt } else { 0.0 };
-        let is_due = background.is_due(risen, fit.design.is_rich, doubt, fitter.layout);
+        let resolves = 2.0 * fit.design.window.half >= LONG * fitter.layout.pace;
+        let is_due = resolves && background.is_due(risen, fit.design.is_rich, doubt, fitter.layout);
         if !(is_due || risen) {
             return fit;
         }
@@ -209,6 +212,7 @@ impl Track {
     fn choose(
         &self,
         fitter: &mut Fitter,
+        fit: Option<&Fit>,
         own: Option<Estimate>,
         [range, room]: [&Range<usize>; 2],
         flags: &mut Flags,
@@ -226,13 +230,12 @@ impl Track {
                 *flags |= Flags::UNSETTLED;
             }
         }
-        if best.is_some_and(|best| (DOUBT..1.5 * DOUBT).contains(&best.doubt))
-            && fitter.is_long(range)
+        if let Some(fit) =
+            fit.filter(|fit| fit.design.is_long && best.is_some_and(|best| best.doubt > DOUBT))
         {
-            // Less taper lets in less of the noise near the fundamental, and more of all else.
-            let broad =
-                fitter.tapered(range, fitter.tapers(range).map(|taper| taper / 2), omega, noise);
-            best = Some(self.read(fitter, &broad)).filter(|broad| broad.doubt <= DOUBT).or(best);
+            // The window's mean has half the variance, and does as well if the slope is mostly noise.
+            let level = self.read(fitter, &fit.clone().levelled());
+            best = Some(level).filter(|level| level.doubt <= DOUBT).or(best);
         }
         best.filter(|best| best.doubt <= DOUBT).unwrap_or_else(|| {
             let cramped = fitter.cycles(range) < 1.0;

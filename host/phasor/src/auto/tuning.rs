@@ -16,7 +16,7 @@ pub(super) const WINDOW: f64 = 5.0;
 pub(super) const USUAL: f64 = 4.0;
 /// Cycles in a long window, which has room for every harmonic and for spare terms besides.
 pub(super) const LONG: f64 = 3.0;
-/// Cycles in the window that is fallen back on. It is that of the standard's P filter.
+/// Paces in the window that is fallen back on. It is that of the standard's P filter.
 pub(super) const COMPACT: f64 = 2.0;
 /// Cycles under which nothing is fitted. At 120 reports a second, little more follows a step.
 pub(super) const SHORTEST: f64 = 0.45;
@@ -67,6 +67,8 @@ pub(super) const TRANSIENT_POINTS: usize = 4;
 /// standard's nearest is 0.45, and under this multiple of it, above which the taper rejects them.
 pub(super) const NEAREST_TONE: f64 = 0.4;
 pub(super) const HIGHEST_TONE: f64 = 2.4;
+/// The strongest frequencies that are tried as tones: all of the band at 50 reports a second.
+pub(super) const CANDIDATES: usize = 24;
 /// The variances that each unknown must explain. Noise does so for a pair once in 20 000 times.
 pub(super) const PENALTY: f64 = 10.0;
 /// The most unknowns for each point, so that a residual is left to judge a fit by.
