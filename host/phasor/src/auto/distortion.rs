@@ -7,11 +7,18 @@ use num_complex::Complex64;
 use super::fit::Fit;
 use super::layout::{ENERGY_CYCLES, Layout, energy_weight};
 use super::points::Frame;
+use super::tuning::THD_FLOOR;
 
 /// The RMS of all but the offset and the fundamental, over the fundamental's, in one frame.
 ///
 /// `values` are the points of `fit`, which must span the frame, and `power` is its mean square.
-pub(super) fn thd(fit: &Fit, values: &[f64], frame: &Frame, power: f64, layout: &Layout) -> f64 {
+pub(super) fn thd(
+    fit: &Fit,
+    values: &[f64],
+    frame: &Frame,
+    power: f64,
+    layout: &Layout,
+) -> Option<f64> {
     let (design, omega) = (&fit.design, fit.omega());
     let middle = (frame.samples.start + frame.samples.end - 1) as f64 / 2.0 - fit.middle;
     let ((gain, delay), pairs) = (design.gain, fit.envelope(0).as_chunks().0);
@@ -48,5 +55,6 @@ pub(super) fn thd(fit: &Fit, values: &[f64], frame: &Frame, power: f64, layout: 
     let own = envelope(middle)[0] * Complex64::cis(omega * middle) / gain;
     let ripple = (own * own).re / 2.0 * passed(2.0 * angle) + 2.0 * offset * own.re * passed(angle);
     let rest = power - fundamental - ripple - offset * offset;
-    (rest.max(0.0) / fundamental).sqrt()
+    // A fundamental that moves faster than the fit may leave less than nothing.
+    (rest > -THD_FLOOR.powi(2) * fundamental).then(|| (rest.max(0.0) / fundamental).sqrt())
 }

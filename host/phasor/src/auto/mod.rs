@@ -199,7 +199,8 @@ impl Estimator for Auto {
                 self.measure(output, instant, history);
             flags.set(Flags::GAP, lost || flags.contains(Flags::GAP));
             for phase in self.outputs[output].0.channels.iter().filter(|&&phase| phase != output) {
-                flags |= self.outputs[*phase].1.flat_top();
+                // These tell of the input. Whether its own phasor is in doubt, a set finds for itself.
+                flags |= self.outputs[*phase].1.flat_top() | readings[*phase].flags & Flags::STEP;
             }
             let empty = (Reading { flags, ..Reading::default() }, [f64::NAN; 3]);
             let (reading, bounds) =

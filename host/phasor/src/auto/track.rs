@@ -96,7 +96,7 @@ impl Track {
         }
 
         let spanned = fit.as_ref().zip(input.frame_within(fitter, &range)).filter(|_| self.present);
-        let thd = spanned.map(|(fit, (frame, power))| {
+        let thd = spanned.and_then(|(fit, (frame, power))| {
             thd(fit, &fitter.signals[0][range.clone()], frame, power, fitter.layout)
         });
         // Clipping that sets in slowly shows only in the THD.

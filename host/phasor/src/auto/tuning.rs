@@ -101,6 +101,8 @@ pub(super) const SELDOM: u32 = 64;
 pub(super) const NOISE_FLOOR: f64 = 2e-11;
 /// The share of a phasor that no front end's fixed-point gain is sure of.
 pub(super) const GAIN_DOUBT: f64 = 1.5e-6;
+/// The THD, as a share, that rounding alone may give or take: it is a difference of two powers.
+pub(super) const THD_FLOOR: f64 = 0.003;
 /// Paces over which the variance near the fundamental is averaged: some 40 degrees of freedom.
 pub(super) const NOISE_MEMORY: f64 = 6.0;
 /// What the variance is multiplied by for the bounds, since it is only an estimate: in a plain fit,

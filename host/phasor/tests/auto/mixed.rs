@@ -89,7 +89,10 @@ fn a_restriking_earth_fault_leaves_the_positive_sequence_alone() {
             let [tve, fe] = if skew_s == 0.0 { [0.05, 0.005] } else { [1.0, ANY] };
             let is_right = tve_pct(&reading, Complex64::ONE) < tve
                 && reading.frequency_hz.is_some_and(|hz| (hz - 50.0).abs() < fe);
-            assert!(is_right && (skew_s > 0.0 || reading.flags.is_empty()), "at {t}: {reading:?}");
+            assert!(
+                is_right && (skew_s > 0.0 || (reading.flags - Flags::STEP).is_empty()),
+                "at {t}: {reading:?}"
+            );
         }
     }
 }
