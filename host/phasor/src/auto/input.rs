@@ -68,7 +68,8 @@ impl<'a> Input<'a> {
         range: &Range<usize>,
         fit: &Fit,
     ) -> Option<Vec<f64>> {
-        let mut added = self.own.as_ref()?[1].to_vec();
+        let mut added =
+            self.own.as_ref().filter(|_| self.layout.cycle >= MENDED_CYCLE)?[1].to_vec();
         let (layout, span) = (self.layout, self.under(fitter, range));
         let omega = fit.omega();
         let (mut u, mut rotor) = fit.undo_spline(omega, fit.design.gain, span.start as f64);
@@ -92,7 +93,10 @@ impl<'a> Input<'a> {
                     size * layout.spline[(sample - fitter.times[point] + layout.reach) as usize];
             }
         }
-        Some(added)
+        // What repeats adds up in the phasor, and is the waveform's own.
+        let sum: Complex64 =
+            added[range.clone()].iter().zip(&fit.design.carrier).map(|(x, wave)| x * wave).sum();
+        (2.0 * sum.norm_sqr() < (MENDED * range.len() as f64).powi(2) * fit.power).then_some(added)
     }
 
     /// Takes a lone channel's impulses out of its points, for its sets too, if `refit` then gives a fit.

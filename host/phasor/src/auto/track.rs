@@ -81,7 +81,7 @@ impl Track {
         }
 
         let own = fit.as_ref().map(|fit| self.read(fitter, fit));
-        let estimate = self.choose(fitter, fit.as_ref(), own, [&range, &room], &mut flags);
+        let mut estimate = self.choose(fitter, fit.as_ref(), own, [&range, &room], &mut flags);
         // It takes more to find a signal than to keep it, so that a reading at the limit is steady.
         let margin = if self.present { 1.0 } else { 2.0 };
         let is_plain = fit.as_ref().is_some_and(|fit| fit.design.is_long && !fit.design.is_rich);
@@ -93,6 +93,10 @@ impl Track {
         self.present = margin * estimate.doubt < most;
         if !self.present {
             flags = (flags - Flags::UNSETTLED) | Flags::NO_SIGNAL;
+            // Each fit lets in some of what is there instead.
+            estimate = own
+                .filter(|own| own.values[0].norm() < estimate.values[0].norm())
+                .unwrap_or(estimate);
         }
 
         let spanned = fit.as_ref().zip(input.frame_within(fitter, &range)).filter(|_| self.present);

@@ -135,5 +135,9 @@ pub(super) const LOCAL_POINTS: usize = 8;
 pub(super) const STEP: f64 = 0.01;
 /// How many median differences between samples an impulse stands out by: 7.6 standard deviations.
 pub(super) const IMPULSE: f64 = 8.0;
+/// The samples a cycle under which two of them may be a load's own pulse, and the share of the
+/// phasor by which mending may move it. A dozen impulses of full size move it by 0.6 %.
+pub(super) const MENDED_CYCLE: f64 = 64.0;
+pub(super) const MENDED: f64 = 0.025;
 /// Cycles for which a waveform must rest to have a flat top, as it does when cut at 99.5 %.
 pub(super) const FLAT_TOP: f64 = 0.03;

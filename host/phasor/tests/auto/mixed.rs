@@ -174,3 +174,21 @@ fn the_thd_is_that_of_all_harmonics_at_any_rate_and_frequency() {
         }
     }
 }
+
+#[test]
+fn pulses_that_repeat_are_the_waveform_and_no_impulses() {
+    // One sample of size 1 at each crest has a fundamental of 4 / cycle, at its peak.
+    for cycle in [20, 64] {
+        let setup = setup(50.0 * f64::from(cycle), 50, 50);
+        let pulse = |n: i32| f64::from(n % cycle == 0) - f64::from(n % cycle == cycle / 2);
+        let wave = |n: i32| SQRT_2 * ((TAU * f64::from(n) / f64::from(cycle)).cos() + pulse(n));
+        let samples = noisy((0..25 * cycle).map(wave).collect(), 70.0, &mut seeded(38));
+        for (t, reading) in &timed(&auto(&setup, samples), 0)[4..22] {
+            let truth = 1.0 + 4.0 / f64::from(cycle);
+            assert!(
+                tve_pct(reading, truth.into()) < 0.1 && reading.flags.is_empty(),
+                "{t}: {reading:?}"
+            );
+        }
+    }
+}
