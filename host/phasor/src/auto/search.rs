@@ -6,6 +6,7 @@ use std::ops::Range;
 use nalgebra::{Matrix2, Vector2};
 use num_complex::Complex64;
 
+use super::estimate::Estimate;
 use super::fit::Fit;
 use super::fitter::Fitter;
 use super::model::{Kind, Model};
@@ -34,7 +35,8 @@ impl Fitter<'_> {
             let Some(next) = next.filter(|next| 1.2 * next.variance < last.variance) else { break };
             tuned = Some(next);
         }
-        tuned.filter(|tuned| self.read(tuned, tuned.near).share > LEADING)
+        let is_mains = |found: Estimate| found.share > LEADING && found.doubt < ABSENT / 2.0;
+        tuned.filter(|tuned| is_mains(self.read(tuned, tuned.near)))
     }
 
     /// Whether there is the evidence for `rich` to replace `plain`.

@@ -38,8 +38,9 @@ pub(super) const LEAST_RESERVE: f64 = 0.125;
 
 // The fundamental's frequency: `scenes::harmonics_far_off_nominal`, `troubles`.
 
-/// How far from nominal it is followed, as a share. Beyond a third it could be a tone's harmonic.
-pub(super) const TRACKED: f64 = 0.32;
+/// How far from nominal it is followed, as a share. That is the range of NIST's tests, and
+/// further off a tone at the edge of the standard's band could be taken for it.
+pub(super) const TRACKED: f64 = 0.4;
 /// The spacing of its values, in cycles over a window: 20 mHz at 50 reports a second. Half of that
 /// moves a second harmonic of 10 % far enough from its column to cost under 1 mHz.
 pub(super) const GRID: f64 = 0.002;
