@@ -63,7 +63,7 @@ impl Background {
         let paces = (layout.interval / layout.pace).min(1.0);
         let most = if risen { f64::INFINITY } else { self.variance * (1.0 + paces) };
         let peak = fit.variance.max(self.variance * (1.0 - 0.1 * paces));
-        self.variance = peak.min(most).min(RISE * fit.variance);
+        self.variance = peak.min(most).min(PENALTY * fit.variance);
         if fit.design.is_long {
             let mean = self.near + paces / NOISE_MEMORY * (fit.near - self.near);
             let has_jumped = fit.near > PENALTY * self.near;

@@ -144,18 +144,17 @@ impl Track {
                     continue;
                 }
             }
-            // While the phasor is far out, the window may hold the end of the trouble.
             let local = Predictor::Local(model.omega, model.last.as_ref());
-            let plain = model
-                .last
-                .as_ref()
-                .filter(|last| risen && last.design.is_long && !last.design.is_rich);
-            let known = plain.map(|last| Predictor::Plain(last, background.variance));
-            let is_wanted = risen || self.present && model.doubt > UNFOLLOWED;
-            if !known
-                .into_iter()
-                .chain(is_wanted.then_some(local))
-                .any(|by| changes.find(fitter, &range, by))
+            let by = match &model.last {
+                Some(last) if risen && last.design.is_long && !last.design.is_rich => {
+                    Predictor::Plain(last, background.variance)
+                }
+                _ => local,
+            };
+            // While the phasor is far out, the window may hold the end of the trouble.
+            let is_far_out = self.present && model.doubt > UNFOLLOWED;
+            if !(risen && changes.find(fitter, &range, by)
+                || is_far_out && changes.find(fitter, &range, local))
             {
                 break;
             }
