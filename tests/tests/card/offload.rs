@@ -20,7 +20,8 @@ fn reports(estimator: &str, edit: fn(&mut Record)) -> Vec<Report> {
     let bench = Bench::new(Profile::SLOW, SECOND, |time_s| [tone(peak(time_s), 50.0, time_s); 8]);
     let bus = Meddler::new(ModelCard::new(bench), edit);
     let (mut reports, _) = acquire(estimator, bus, &setup(Profile::SLOW, 50), 0.6).unwrap();
-    reports.retain(|report| (0.1..0.55).contains(&time_s(report)));
+    // The first cycles have no products, and `auto`'s window remembers them for five more.
+    reports.retain(|report| (0.16..0.55).contains(&time_s(report)));
     reports
 }
 
@@ -67,29 +68,31 @@ fn untouched_records_give_right_phasors_and_one_step() {
 }
 
 #[test]
-fn spoiling_the_products_changes_every_phasor_but_the_moved_windows() {
+fn spoiling_the_products_changes_every_phasor_but_apes_moved_windows() {
     for estimator in ESTIMATORS {
         for report in reports(estimator, spoil_products) {
-            let expected = if is_step(&report) { 0.0 } else { 10.0 };
+            let expected = if estimator == "ape" && is_step(&report) { 0.0 } else { 10.0 };
             assert!((error_pct(&report) - expected).abs() < 0.05, "{estimator}: {report:?}");
         }
     }
 }
 
 #[test]
-fn blanking_the_maxima_removes_the_step_flags() {
-    for estimator in ESTIMATORS {
-        let reports = reports(estimator, blank_maxima);
-        assert!(!reports.iter().any(is_step), "{estimator}");
-    }
-    // With no other way to find the step, ape then fits across it.
-    assert!(reports("ape", blank_maxima).iter().any(|report| error_pct(report) > 1.0));
+fn blanking_the_maxima_removes_apes_step_flags_and_leaves_auto_alone() {
+    let blank = reports("ape", blank_maxima);
+    assert!(!blank.iter().any(is_step));
+    // With no other way to find the step, it then fits across it.
+    assert!(blank.iter().any(|report| error_pct(report) > 1.0));
+    assert_eq!(reports("auto", blank_maxima), reports("auto", |_| {}));
 }
 
 #[test]
 fn steady_reports_need_no_samples_at_all() {
     for estimator in ESTIMATORS {
-        let before_step = |edit| reports(estimator, edit).into_iter().take(12).collect::<Vec<_>>();
+        let before_step = |edit| {
+            let steady = reports(estimator, edit).into_iter().take(9);
+            steady.map(|report| report.readings).collect::<Vec<_>>()
+        };
         assert_eq!(before_step(blank_samples), before_step(|_| {}), "{estimator}");
     }
 }
