@@ -1,11 +1,10 @@
 //! No estimator gives a value that the waveform cannot have, where its model does not apply.
 
-mod bench;
-
 use std::f64::consts::{SQRT_2, TAU};
 
-use bench::*;
 use steinmetz_phasor::{ESTIMATORS, Flags, Options, Reading};
+
+use crate::bench::*;
 
 const RATE_HZ: f64 = 1600.0;
 

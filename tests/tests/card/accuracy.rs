@@ -5,7 +5,7 @@ use steinmetz_driver::Bus;
 use steinmetz_phasor::{Flags, FrontEnd, Reporter};
 use steinmetz_sim::{Bench, ModelCard, RtlCard};
 
-use crate::{SECOND, acquire, phasor, setup, time_s, tone, tone_phasor, tve_pct};
+use super::{SECOND, acquire, phasor, setup, time_s, tone, tone_phasor, tve_pct};
 
 const PEAK: f64 = 0.98;
 const OFFSETS_HZ: [f64; 8] = [0.0, 0.013, -0.2, 0.7, -2.0, 2.0, -5.0, 5.0];

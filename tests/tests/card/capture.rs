@@ -5,7 +5,7 @@ use std::path::Path;
 
 use steinmetz_tests::Outcome;
 
-use crate::commands::run;
+use super::commands::run;
 
 fn capture(name: &Path, more: &[&str]) -> Outcome {
     run(&[&["capture", "--unpaced", "-o", name.to_str().unwrap()], more].concat())

@@ -3,7 +3,7 @@
 use steinmetz_phasor::ESTIMATORS;
 use steinmetz_tests::Recording;
 
-use crate::commands::run;
+use super::commands::run;
 
 #[test]
 fn each_gives_the_truth_on_every_path_and_the_same_bytes_on_both_cards() {

@@ -11,8 +11,8 @@ use steinmetz_gateware::sampler::model::AdcFault;
 use steinmetz_phasor::{Flags, Report, Setup};
 use steinmetz_sim::{Bench, ModelCard};
 
-use crate::meddler::Meddler;
-use crate::{SECOND, acquire, setup, time_s, tone, tone_phasor, tve_pct};
+use super::meddler::Meddler;
+use super::{SECOND, acquire, setup, time_s, tone, tone_phasor, tve_pct};
 
 pub fn bench() -> Bench {
     Bench::new(Profile::SLOW, SECOND, |time_s| [tone(0.8, 50.3, time_s); 8])

@@ -7,8 +7,8 @@ use steinmetz::source::Source;
 use steinmetz_phasor::{Report, Reporter, Setup};
 use steinmetz_sim::ModelCard;
 
-use crate::SECOND;
-use crate::failures::{bench, narrow};
+use super::SECOND;
+use super::failures::{bench, narrow};
 
 /// Samples from one look at the ring to the next, rounded up.
 const POLL_SAMPLES: i64 = 10;

@@ -5,7 +5,7 @@ use steinmetz_contract::record::{Record, decode_head};
 use steinmetz_contract::registers::Register;
 use steinmetz_driver::{Bus, BusError, DmaMemory, SystemClock};
 
-use crate::SECOND;
+use super::SECOND;
 
 /// Given the true time, a register, its value and the ring: what the host reads.
 type Tamper = Box<dyn FnMut(f64, Register, u32, Option<&DmaMemory>) -> u32 + Send>;

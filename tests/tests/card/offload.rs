@@ -5,8 +5,8 @@ use steinmetz_contract::record::{Body, Record};
 use steinmetz_phasor::{Flags, Report};
 use steinmetz_sim::{Bench, ModelCard};
 
-use crate::meddler::Meddler;
-use crate::{SECOND, acquire, setup, time_s, tone, tone_phasor, tve_pct};
+use super::meddler::Meddler;
+use super::{SECOND, acquire, setup, time_s, tone, tone_phasor, tve_pct};
 
 const ESTIMATORS: [&str; 2] = ["ape", "auto"];
 const STEP_S: f64 = 0.4037;

@@ -10,9 +10,9 @@ use steinmetz_phasor::calibration::{Correction, Corrector};
 use steinmetz_phasor::{Extra, Report, Reporter};
 use steinmetz_sim::{Bench, ModelCard};
 
-use crate::failures::narrow;
-use crate::meddler::Meddler;
-use crate::{SECOND, time_s, tone, tone_phasor, tve_pct};
+use super::failures::narrow;
+use super::meddler::Meddler;
+use super::{SECOND, time_s, tone, tone_phasor, tve_pct};
 
 const OFFSET: f64 = 0.2;
 

@@ -11,7 +11,7 @@ use steinmetz_gateware::sampler::model::AdcFault;
 use steinmetz_phasor::{Flags, Reporter};
 use steinmetz_sim::{Bench, ModelCard};
 
-use crate::{SECOND, setup, tone};
+use super::{SECOND, setup, tone};
 
 /// Each sample of the first channel with its flags, the maxima that came, and the losses.
 fn read(estimator: &str, jump_s: f64) -> (Vec<(f64, Flags)>, usize, Option<String>) {

@@ -5,7 +5,7 @@ use steinmetz_phasor::signals::{Case, Scene};
 use steinmetz_phasor::{Extra, Flags};
 use steinmetz_sim::{Bench, ModelCard, Playback};
 
-use crate::{SECOND, acquire, setup, time_s, tve_pct};
+use super::{SECOND, acquire, setup, time_s, tve_pct};
 
 /// The part of a scene that is played. It starts on a whole cycle of either nominal frequency.
 const FROM_S: f64 = 0.9;

@@ -9,9 +9,9 @@ use steinmetz_driver::{LeapState, SystemClock};
 use steinmetz_phasor::{Flags, Leap, Report, Reporter};
 use steinmetz_sim::{Bench, ModelCard};
 
-use crate::failures::narrow;
-use crate::meddler::Meddler;
-use crate::{tone, tone_phasor, tve_pct};
+use super::failures::narrow;
+use super::meddler::Meddler;
+use super::{tone, tone_phasor, tve_pct};
 
 /// 2027-01-01T00:00:00Z.
 const MIDNIGHT: i64 = 1_798_761_600;

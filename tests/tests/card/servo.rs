@@ -10,8 +10,8 @@ use steinmetz_driver::Card;
 use steinmetz_phasor::{ESTIMATORS, Flags, Report};
 use steinmetz_sim::{Bench, ModelCard};
 
-use crate::failures::{bench, narrow};
-use crate::{SECOND, acquire, time_s, tone_phasor, tve_pct};
+use super::failures::{bench, narrow};
+use super::{SECOND, acquire, time_s, tone_phasor, tve_pct};
 
 /// For each second: the worst error of any conversion, and the bound if the card claims to be held.
 fn errors_s(

@@ -9,8 +9,8 @@ use steinmetz_driver::{Card, FilterSet, Settings};
 use steinmetz_phasor::{Flags, Report, Reporter};
 use steinmetz_sim::{Bench, ModelCard};
 
-use crate::failures::narrow;
-use crate::{SECOND, tone, tone_phasor, tve_pct};
+use super::failures::narrow;
+use super::{SECOND, tone, tone_phasor, tve_pct};
 
 /// A quarter of a second of records takes each of the first two past its end.
 const NEARLY_OVER: Counts =

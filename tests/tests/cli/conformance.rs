@@ -3,7 +3,7 @@
 use serde_json::Value;
 use steinmetz_tests::Outcome;
 
-use crate::steinmetz;
+use super::steinmetz;
 
 fn conformance(options: &str) -> Outcome {
     Outcome::of(steinmetz().args(["conformance", "--dwell", "0.2"]).args(options.split(' ')))

@@ -5,7 +5,7 @@ use std::fs;
 use steinmetz_tests::{Outcome, Row, parse_csv};
 use tempfile::TempDir;
 
-use crate::steinmetz;
+use super::steinmetz;
 
 struct Folder(TempDir);
 

@@ -6,7 +6,7 @@ use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
 use steinmetz_sim::verilator::Simulation;
 
-use crate::constraint;
+use super::constraint;
 
 /// The PCIe block's and the card's periods: near each other as on the board, and far apart.
 const PERIODS: [[u32; 2]; 4] = [[201, 200], [200, 201], [30, 110], [110, 30]];

@@ -6,8 +6,8 @@ use std::process::Command;
 use steinmetz_driver::vfio::PCI_IDS;
 use tempfile::TempDir;
 
-use crate::top_level::port_bits;
-use crate::{constraint, repository};
+use super::top_level::port_bits;
+use super::{constraint, repository};
 
 /// A folder to build in, and what the mock will answer.
 struct Vivado {

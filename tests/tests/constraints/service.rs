@@ -5,7 +5,7 @@ use std::process::Command;
 
 use tempfile::TempDir;
 
-use crate::constraint;
+use super::constraint;
 
 const PROGRAM: &str = env!("CARGO_BIN_EXE_steinmetz-under-test");
 

@@ -7,7 +7,7 @@ use steinmetz_contract::Profile;
 use steinmetz_gateware::pcie::Endpoint;
 use tempfile::TempDir;
 
-use crate::{constraint, repository};
+use super::{constraint, repository};
 
 /// Each bit of each of the top level's ports, named as Vivado names them.
 pub fn port_bits() -> Vec<String> {

@@ -6,7 +6,7 @@ use steinmetz_gateware::bank::Bank;
 use steinmetz_gateware::bank::model::{Model, Shape};
 use steinmetz_gateware::verilog;
 
-use crate::{Dut, awkward, seeded};
+use super::{Dut, awkward, seeded};
 
 /// The gateware and its model side by side, with every window checked against plain sums too.
 struct Pair {

@@ -9,7 +9,7 @@ use steinmetz_driver::{Bus, Card, Delivery, DriverError, FilterSet, Settings};
 use steinmetz_gateware::sampler::model::AdcFault;
 use steinmetz_sim::{Bench, ModelCard, RtlCard};
 
-use crate::{awkward, seeded};
+use super::{awkward, seeded};
 
 const SECOND: u32 = 1_800_000_000;
 const SETTINGS: Settings = Settings { report_rate: 120, wavelet_null: 17_966, ring_bits: 14 };

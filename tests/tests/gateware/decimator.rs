@@ -9,7 +9,7 @@ use steinmetz_gateware::decimator::model::{Decimated, Model};
 use steinmetz_gateware::sampler::model::Conversion;
 use steinmetz_gateware::verilog;
 
-use crate::{Dut, awkward, seeded};
+use super::{Dut, awkward, seeded};
 
 fn exercise(profile: Profile) {
     let mut random = seeded(3);

@@ -5,7 +5,7 @@ use steinmetz_gateware::recorder::Recorder;
 use steinmetz_gateware::recorder::model::Model;
 use steinmetz_gateware::verilog;
 
-use crate::{Dut, awkward, seeded};
+use super::{Dut, awkward, seeded};
 
 #[test]
 fn equals_its_model_on_records_of_every_length() {

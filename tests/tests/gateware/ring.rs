@@ -5,7 +5,7 @@ use steinmetz_gateware::ring::model::Model;
 use steinmetz_gateware::ring::{QUEUE_WORDS, RingWriter};
 use steinmetz_gateware::verilog;
 
-use crate::{Dut, seeded};
+use super::{Dut, seeded};
 
 const BASE: u64 = 0x1_ffff_ff00;
 

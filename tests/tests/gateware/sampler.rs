@@ -6,7 +6,7 @@ use steinmetz_gateware::sampler::{Sampler, wake_clocks};
 use steinmetz_gateware::verilog;
 use steinmetz_sim::adc::{Socket, Violation};
 
-use crate::{Dut, awkward, seeded};
+use super::{Dut, awkward, seeded};
 
 /// Runs a sampler built for one profile on another's clock.
 fn exercise(built: Profile, clocked: Profile) -> Result<(), Violation> {

@@ -6,7 +6,7 @@ use steinmetz_gateware::timebase::model::{Inputs, Model, Slot};
 use steinmetz_gateware::timebase::{MIN_PULSE_CLOCKS, Timebase};
 use steinmetz_gateware::verilog;
 
-use crate::{Dut, seeded};
+use super::{Dut, seeded};
 
 /// No whole number of clocks a conversion, as on the deployed card. Its gate is 7 clocks.
 const CLOCK: u64 = 3_100_001;

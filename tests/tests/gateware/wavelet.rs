@@ -4,7 +4,7 @@ use steinmetz_gateware::verilog;
 use steinmetz_gateware::wavelet::Wavelet;
 use steinmetz_gateware::wavelet::model::Model;
 
-use crate::{Dut, awkward, seeded};
+use super::{Dut, awkward, seeded};
 
 #[test]
 fn equals_its_model_with_and_without_the_null() {

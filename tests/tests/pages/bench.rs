@@ -11,7 +11,7 @@ use serde_json::Value;
 use steinmetz_tests::{EPOCH_S, Outcome};
 use tempfile::TempDir;
 
-use crate::steinmetz;
+use super::steinmetz;
 
 pub const HEADER: &str = "time,channel,magnitude,angle_deg,frequency_hz,rocof_hz_s,flags\n";
 

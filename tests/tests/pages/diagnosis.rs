@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::bench::*;
+use super::bench::*;
 
 #[test]
 fn a_good_device_passes_with_no_finding() {

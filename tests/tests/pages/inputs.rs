@@ -4,7 +4,7 @@ use std::fs;
 
 use steinmetz_tests::{Recording, cosine};
 
-use crate::bench::*;
+use super::bench::*;
 
 #[test]
 fn a_recording_is_measured_by_the_reference_and_channels_are_mapped_and_scaled() {

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::bench::*;
+use super::bench::*;
 
 #[test]
 fn errors_are_the_standards_and_meet_the_classs_limits() {

@@ -4,7 +4,7 @@ use std::fs;
 
 use steinmetz_tests::Recording;
 
-use crate::bench::*;
+use super::bench::*;
 
 #[test]
 fn a_report_overwrites_no_input_or_output() {

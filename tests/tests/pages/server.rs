@@ -9,8 +9,8 @@ use std::time::{Duration, Instant};
 use serde_json::Value;
 use steinmetz_tests::Outcome;
 
-use crate::bench::{Bench, assert_near, results};
-use crate::steinmetz;
+use super::bench::{Bench, assert_near, results};
+use super::steinmetz;
 
 /// The program, for as long as this lives.
 struct Running {

@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 use steinmetz_formats::packets::Capture;
 use steinmetz_tests::{Outcome, shared_file};
 
-use crate::bytes::*;
-use crate::pcap::{FORMS, Form, LINKS, PATH, Path, awkward_packets, file};
-use crate::{assert_near, marks, read_bytes, steinmetz};
+use super::bytes::*;
+use super::pcap::{FORMS, Form, LINKS, PATH, Path, awkward_packets, file};
+use super::{assert_near, marks, read_bytes, steinmetz};
 
 fn ethernet(packets: &[Vec<u8>]) -> Vec<u8> {
     file(Form::LittleEndian, LINKS[1], packets)

@@ -5,9 +5,9 @@ use steinmetz_formats::c37118::{
     Splitter, Stamp, Stat, TimeQuality,
 };
 
-use crate::assert_near;
-use crate::bytes::*;
-use crate::invariants::split;
+use super::assert_near;
+use super::bytes::*;
+use super::invariants::split;
 
 fn parsed(bytes: &[u8]) -> Frame {
     split([bytes]).0.pop().expect("a frame")

@@ -4,9 +4,9 @@ use std::net::TcpListener;
 
 use steinmetz_tests::Outcome;
 
-use crate::bytes::*;
-use crate::running::{Peer, Running, datagram, udp_socket};
-use crate::{marks, steinmetz};
+use super::bytes::*;
+use super::running::{Peer, Running, datagram, udp_socket};
+use super::{marks, steinmetz};
 
 /// With a deadline that a loaded machine does not reach.
 fn read(address: impl ToString, options: &str) -> Running {

@@ -5,10 +5,10 @@ use std::f64::consts::PI;
 use steinmetz_formats::c37118::{Config, Configs, Frame, Kind, Splitter, Stamp};
 use steinmetz_formats::packets::Capture;
 
-use crate::bytes::{
+use super::bytes::{
     config, config3_body, config3_data_body, data, frame, run_of, two_pmus_body, two_pmus_data_body,
 };
-use crate::pcap::{FORMS, LINKS, awkward_packets, file};
+use super::pcap::{FORMS, LINKS, awkward_packets, file};
 
 /// The frames in `pieces` of a stream, and how many bytes were in none.
 pub fn split<'a>(pieces: impl IntoIterator<Item = &'a [u8]>) -> (Vec<Frame>, u64) {

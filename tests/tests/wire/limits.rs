@@ -6,8 +6,8 @@ use std::net::TcpStream;
 use socket2::{Domain, Socket, Type};
 use steinmetz_tests::{Recording, cosine};
 
-use crate::bytes::command;
-use crate::running::{Peer, Running, datagram, steady, udp_socket};
+use super::bytes::command;
+use super::running::{Peer, Running, datagram, steady, udp_socket};
 
 fn server(options: &str) -> Running {
     Running::replay(&steady(0.2), format!("--serve 127.0.0.1:0 {options}").trim())

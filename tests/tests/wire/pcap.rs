@@ -1,6 +1,6 @@
 //! Capture files written out field by field.
 
-use crate::bytes::{SOC, config, data, hex};
+use super::bytes::{SOC, config, data, hex};
 
 /// The device is host 1, on port 4712.
 #[derive(Clone, Copy)]

@@ -5,9 +5,9 @@ use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
 use steinmetz_formats::packets::Capture;
 
-use crate::bytes::{data, run_of};
-use crate::invariants::{capture_seeds, check_capture, check_frames, frame_seeds, split};
-use crate::pcap::{FORMS, LINKS, PATH, file};
+use super::bytes::{data, run_of};
+use super::invariants::{capture_seeds, check_capture, check_frames, frame_seeds, split};
+use super::pcap::{FORMS, LINKS, PATH, file};
 
 /// Runs `check` with each seed, and names the one that fails.
 fn for_seeds(count: u64, check: impl Fn(&mut StdRng) + std::panic::RefUnwindSafe) {

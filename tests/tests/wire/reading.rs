@@ -2,8 +2,8 @@
 
 use steinmetz_tests::Outcome;
 
-use crate::bytes::*;
-use crate::{assert_near, marks, read_bytes, steinmetz};
+use super::bytes::*;
+use super::{assert_near, marks, read_bytes, steinmetz};
 
 #[test]
 fn a_row_has_the_frames_own_time_and_values_even_at_fracsec_0() {

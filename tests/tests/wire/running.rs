@@ -8,8 +8,8 @@ use std::time::Duration;
 use steinmetz_tests::{Outcome, Recording};
 use tempfile::TempDir;
 
-use crate::bytes::{command, crc};
-use crate::steinmetz;
+use super::bytes::{command, crc};
+use super::steinmetz;
 
 /// Reached only when a test is about to fail.
 pub const PATIENCE: Duration = Duration::from_secs(60);

@@ -4,9 +4,9 @@ use std::time::{Duration, Instant};
 
 use steinmetz_tests::{Outcome, Recording, Row, cosine};
 
-use crate::bytes::{SOC, command, hex, name};
-use crate::running::{Peer, Running, datagram, steady, udp_socket};
-use crate::{assert_near, read_bytes, steinmetz};
+use super::bytes::{SOC, command, hex, name};
+use super::running::{Peer, Running, datagram, steady, udp_socket};
+use super::{assert_near, read_bytes, steinmetz};
 
 const TCP: &str = "--serve 127.0.0.1:0";
 

@@ -2,8 +2,8 @@
 
 use steinmetz_tests::Outcome;
 
-use crate::bytes::*;
-use crate::{marks, read_bytes};
+use super::bytes::*;
+use super::{marks, read_bytes};
 
 fn read_order(numbers: &[u16]) -> Outcome {
     read_bytes(&[config(), run_of(numbers.iter().copied())].concat(), &[])

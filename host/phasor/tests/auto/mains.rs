@@ -6,8 +6,8 @@ use num_complex::Complex64;
 use steinmetz_phasor::signals::{Waveform, time_s};
 use steinmetz_phasor::{Extra, Options, Report};
 
+use super::score::*;
 use crate::bench::*;
-use crate::score::*;
 
 const SECONDS: f64 = 4.0;
 

@@ -7,8 +7,8 @@ use rand::Rng;
 use steinmetz_phasor::signals::time_s;
 use steinmetz_phasor::{Extra, Flags, Options};
 
+use super::score::*;
 use crate::bench::*;
-use crate::score::*;
 
 #[test]
 fn a_jump_that_takes_its_harmonics_with_it() {

@@ -6,7 +6,7 @@ use num_complex::Complex64;
 use rand::{Rng, rngs::StdRng};
 use steinmetz_phasor::Flags;
 
-use crate::score::*;
+use super::score::*;
 
 fn angle(rng: &mut StdRng) -> f64 {
     rng.gen_range(-PI..PI)

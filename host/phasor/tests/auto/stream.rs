@@ -6,8 +6,8 @@ use num_complex::Complex64;
 use rand::{Rng, rngs::StdRng};
 use steinmetz_phasor::{Block, Extra, Flags, FrontEnd, Mark, Options, Report, Reporter, Setup};
 
+use super::score::*;
 use crate::bench::*;
-use crate::score::*;
 
 fn front_end(setup: &Setup) -> FrontEnd {
     FrontEnd::with_maxima(setup, Reporter::new("auto", setup).unwrap().bank())

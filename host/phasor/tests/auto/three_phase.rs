@@ -3,8 +3,8 @@
 use steinmetz_phasor::signals::{Addition, Case, Class, Conditions, Recorder, Scene, Test, time_s};
 use steinmetz_phasor::{Flags, Options, Report};
 
+use super::score::*;
 use crate::bench::*;
-use crate::score::*;
 
 /// Runs `case` until `until_s`, and judges it from 0.5 s or its own start.
 fn reports(recorder: Recorder, case: &Case, until_s: f64) -> Vec<Report> {

@@ -6,8 +6,8 @@ use num_complex::Complex64;
 use rand::{Rng, rngs::StdRng};
 use steinmetz_phasor::Flags;
 
+use super::score::*;
 use crate::bench::*;
-use crate::score::*;
 
 /// Runs a steady signal through trouble that lasts for a random part of `cycles`. `draw` gives the
 /// phasor's factor within it, by the time since its start, and the level at which it clips.

@@ -7,8 +7,8 @@ use num_complex::Complex64;
 use rand::Rng;
 use steinmetz_phasor::{Flags, Options};
 
+use super::{Row, miss, options, rows};
 use crate::bench::*;
-use crate::{Row, miss, options, rows};
 
 /// The phasor of the component at `index` of the columns.
 fn component(row: &Row, index: usize) -> Complex64 {

@@ -6,8 +6,8 @@ use num_complex::Complex64;
 use rand::{Rng, rngs::StdRng};
 use steinmetz_phasor::Options;
 
+use super::{miss, options, rows};
 use crate::bench::*;
-use crate::{miss, options, rows};
 
 const CYCLE_S: f64 = 1.0 / 60.0;
 

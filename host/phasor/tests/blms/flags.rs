@@ -6,8 +6,8 @@ use num_complex::Complex64;
 use rand::Rng;
 use steinmetz_phasor::Options;
 
+use super::{options, rows};
 use crate::bench::*;
-use crate::{options, rows};
 
 const KINDS: [&str; 6] = ["step", "harmonic", "interharmonic", "offset", "impulse", "noise"];
 
@@ -77,7 +77,7 @@ fn a_step_is_flagged_and_leaves_the_frequency_alone_for_no_longer_than_the_windo
             for row in rows(&setup, &Options::default(), samples) {
                 let is_wrong = tve_pct(&row.reading, phasor(row.t)) > 1.0;
                 wrong += f64::from(is_wrong) / 1200.0;
-                worst_hz = worst_hz.max(crate::miss(row.reading.frequency_hz, 60.0));
+                worst_hz = worst_hz.max(super::miss(row.reading.frequency_hz, 60.0));
                 let flagged = !row.reading.flags.is_empty();
                 assert!(
                     if flagged { (row.t - 0.1).abs() < 0.0175 } else { !is_wrong },

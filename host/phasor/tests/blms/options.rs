@@ -2,8 +2,8 @@
 
 use steinmetz_phasor::{Reporter, SetupError};
 
+use super::options;
 use crate::bench::setup;
-use crate::options;
 
 #[test]
 fn bad_options_are_refused_with_their_reason() {

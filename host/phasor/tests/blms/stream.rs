@@ -6,8 +6,8 @@ use num_complex::Complex64;
 use rand::Rng;
 use steinmetz_phasor::{Block, Extra, Flags, FrontEnd, Mark, Options, Reading, Reporter};
 
+use super::options;
 use crate::bench::*;
-use crate::options;
 
 fn detuned(t: f64) -> Complex64 {
     Complex64::cis(TAU * 3.0 * t)

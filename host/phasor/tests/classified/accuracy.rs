@@ -5,8 +5,8 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 use steinmetz_phasor::{Extra, Flags, Report, Reporter, Setup};
 
+use super::signal::*;
 use crate::bench::*;
-use crate::signal::*;
 
 /// The worst TVE in percent, and errors of frequency and ROCOF, of one output away from the ends.
 /// None of those reports may have a flag.

@@ -3,8 +3,8 @@
 use rand::{Rng, rngs::StdRng};
 use steinmetz_phasor::{Extra, Setup};
 
+use super::signal::*;
 use crate::bench::*;
-use crate::signal::*;
 
 /// The class that one window gives: the first to take effect.
 fn named(signal: &Signal, setup: &Setup, rng: &mut StdRng) -> &'static str {

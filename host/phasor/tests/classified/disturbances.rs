@@ -6,8 +6,8 @@ use num_complex::Complex64;
 use rand::{Rng, rngs::StdRng};
 use steinmetz_phasor::{Flags, Setup};
 
+use super::signal::*;
 use crate::bench::*;
-use crate::signal::*;
 
 /// From when, in seconds, and how something disturbs a waveform.
 #[derive(Clone, Copy, Debug)]

@@ -4,8 +4,8 @@ use num_complex::Complex64;
 use rand::Rng;
 use steinmetz_phasor::{Block, Extra, Flags, FrontEnd, Mark, Report, Reporter, Setup};
 
+use super::signal::*;
 use crate::bench::*;
-use crate::signal::*;
 
 fn front_end(setup: &Setup) -> FrontEnd {
     FrontEnd::new(setup, Reporter::new("classified", setup).unwrap().bank())

@@ -2,7 +2,7 @@
 
 use steinmetz_phasor::signals::standard_rates;
 
-use crate::*;
+use super::*;
 
 /// The run behind the README's figure: `steinmetz conformance` with no options.
 #[test]

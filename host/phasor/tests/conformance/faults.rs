@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use steinmetz_phasor::Reading;
 use steinmetz_phasor::signals::time_s;
 
-use crate::*;
+use super::*;
 
 fn perfect(stimulus: &Stimulus) -> Vec<Report> {
     let Stimulus { case, setup, samples } = stimulus;

@@ -6,8 +6,8 @@ use num_complex::Complex64;
 use steinmetz_phasor::conformance::{Figure, NistRow, NistSuite};
 use steinmetz_phasor::signals::{Addition, Case, NIST_TESTS, NistTest};
 
-use crate::waveforms::CLEAN;
-use crate::*;
+use super::waveforms::CLEAN;
+use super::*;
 
 fn test(name: &str) -> (&'static NistTest, Vec<Case>) {
     let test = NIST_TESTS.iter().find(|test| test.name == name).unwrap();

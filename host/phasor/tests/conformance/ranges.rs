@@ -3,7 +3,7 @@
 use steinmetz_phasor::conformance::limits;
 use steinmetz_phasor::signals::{Addition, Case};
 
-use crate::*;
+use super::*;
 
 fn ends(values: impl Iterator<Item = f64>) -> [f64; 2] {
     let tidy = values.map(|value| (value * 1e6).round() / 1e6);

@@ -6,8 +6,8 @@ use num_complex::Complex64;
 use steinmetz_phasor::conformance::errors;
 use steinmetz_phasor::signals::{Addition, Case, SCENES, Scene, time_s};
 
-use crate::waveforms::CLEAN;
-use crate::*;
+use super::waveforms::CLEAN;
+use super::*;
 
 fn drawn(name: &str) -> impl Iterator<Item = Case> {
     (0..20).map(move |seed| Scene::named(name).unwrap().draw(60, 60, seed))

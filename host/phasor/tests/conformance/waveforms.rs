@@ -5,7 +5,7 @@ use std::f64::consts::{PI, SQRT_2, TAU};
 use num_complex::Complex64;
 use steinmetz_phasor::signals::{Addition, Case, SCENES};
 
-use crate::*;
+use super::*;
 
 pub const CLEAN: Recorder =
     Recorder { rate_hz: 9600.0, snr_db: f64::INFINITY, single_phase: false };

@@ -6,8 +6,9 @@ use num_complex::Complex64;
 use rand::Rng;
 use steinmetz_phasor::Flags;
 
+use super::NAME;
+use crate::bench;
 use crate::duties::{balanced, between, lead, stepped, tone, worst};
-use crate::{NAME, bench};
 
 #[test]
 fn the_standards_steps_leave_no_trace() {

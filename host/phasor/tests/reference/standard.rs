@@ -8,8 +8,9 @@ use num_complex::Complex64;
 use rand::{Rng, rngs::StdRng};
 use steinmetz_phasor::{Options, Setup};
 
+use super::NAME;
+use crate::bench;
 use crate::duties::{Truth, balanced, between, tone, worst};
-use crate::{NAME, bench};
 
 const NONE: f64 = f64::INFINITY;
 /// What is not judged at either end of a record.

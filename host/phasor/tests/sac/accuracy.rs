@@ -6,8 +6,8 @@ use num_complex::Complex64;
 use rand::Rng;
 use steinmetz_phasor::{Extra, Flags, Setup};
 
+use super::scene::{self, ALL_HARMONICS, CLEAN, Logarithm, Pollution, Worst, modulation, offset};
 use crate::bench::{self, seeded, three_phase};
-use crate::scene::{self, ALL_HARMONICS, CLEAN, Logarithm, Pollution, Worst, modulation, offset};
 
 /// Our 0.02 % TVE, with the P class's limits on frequency and ROCOF. Damping and its rate are held
 /// to the same in radians.

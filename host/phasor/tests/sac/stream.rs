@@ -2,8 +2,8 @@
 
 use steinmetz_phasor::{Block, Extra, Flags, FrontEnd, Mark, Report, Reporter, Setup};
 
+use super::scene::{self, CLEAN, Pollution, modulation, offset};
 use crate::bench::{self, seeded, three_phase, tve_pct};
-use crate::scene::{self, CLEAN, Pollution, modulation, offset};
 
 fn block(setup: &Setup, samples: Vec<Vec<f64>>, marks: Vec<Mark>) -> Block {
     FrontEnd::new(setup, Reporter::new("sac", setup).unwrap().bank()).push(samples, marks)

@@ -6,8 +6,8 @@ use num_complex::Complex64;
 use rand::Rng;
 use steinmetz_phasor::Flags;
 
+use super::scene::{self, CLEAN, offset};
 use crate::bench::{self, seeded, three_phase, tve_pct};
-use crate::scene::{self, CLEAN, offset};
 
 #[test]
 fn steps_meet_the_p_class() {

@@ -39,7 +39,7 @@ fn the_cut_takes_a_tenth_or_more_off_the_response_time() {
             let (mut longest, mut ratio) = ([0.0_f64; 2], 0.0_f64);
             for angle in (0..angles).map(|k| 0.4 * f64::from(k)) {
                 let times =
-                    crate::NAMES.map(|name| response_ms(name, setup, factor, angle, harmonic));
+                    super::NAMES.map(|name| response_ms(name, setup, factor, angle, harmonic));
                 longest = [0, 1].map(|k| longest[k].max(times[k]));
                 ratio = ratio.max(times[0] / times[1]);
             }

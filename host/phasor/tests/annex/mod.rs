@@ -1,12 +1,11 @@
 //! `annex-p` and `annex-m`, against the reference model and its known figures.
 
-#[path = "../bench/mod.rs"]
-mod bench;
-mod duties;
 mod model;
 
 use steinmetz_phasor::signals::{Case, Recorder, Scene, time_s};
 use steinmetz_phasor::{Flags, Options, Reporter};
+
+use crate::{bench, duties};
 
 const NAMES: [&str; 2] = ["annex-p", "annex-m"];
 

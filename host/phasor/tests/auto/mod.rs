@@ -1,7 +1,5 @@
 //! The `auto` estimator, on signals whose phasors are known in closed form.
 
-#[path = "../bench/mod.rs"]
-mod bench;
 mod mains;
 mod mixed;
 mod scenes;

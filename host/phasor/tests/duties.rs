@@ -1,7 +1,5 @@
 //! What the filter-like estimators all owe, as checks that take an estimator's name.
 
-#![allow(dead_code, reason = "each estimator's tests use a part of it")]
-
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;

@@ -1,14 +1,12 @@
 //! `tft` and `tft-fixed`.
 
 mod adaptation;
-#[path = "../bench/mod.rs"]
-mod bench;
-#[path = "../annex/duties.rs"]
-mod duties;
 
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
+
+use crate::{bench, duties};
 
 const NAMES: [&str; 2] = ["tft", "tft-fixed"];
 

@@ -1,8 +1,5 @@
 //! The `blms` estimator against closed forms and exact least squares.
 
-#[path = "../bench/mod.rs"]
-mod bench;
-
 mod accuracy;
 mod fault;
 mod flags;
@@ -10,6 +7,8 @@ mod options;
 mod stream;
 
 use steinmetz_phasor::{Extra, Flags, Options, Reading, Setup};
+
+use crate::bench;
 
 fn options(harmonics: Option<&[u32]>, interharmonics_hz: &[f64], cycles: Option<f64>) -> Options {
     let mut options = Options::default();

@@ -3,8 +3,6 @@
 //! Run with `--nocapture` to see the figures in `docs/estimators/ape.md`.
 
 mod accuracy;
-#[path = "../bench/mod.rs"]
-mod bench;
 mod distortion;
 mod front_end;
 mod steps;

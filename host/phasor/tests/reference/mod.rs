@@ -1,13 +1,11 @@
 //! `reference`.
 
-#[path = "../bench/mod.rs"]
-mod bench;
-#[path = "../annex/duties.rs"]
-mod duties;
 mod events;
 mod standard;
 
 use steinmetz_phasor::Reporter;
+
+use crate::{bench, duties};
 
 const NAME: &str = "reference";
 

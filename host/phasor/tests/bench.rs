@@ -1,7 +1,5 @@
 //! Making signals, running them through, and scoring the reports.
 
-#![allow(dead_code, reason = "each estimator's tests use a part of it")]
-
 use std::f64::consts::{PI, SQRT_2, TAU};
 
 use num_complex::Complex64;

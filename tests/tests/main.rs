@@ -1,0 +1,11 @@
+//! The whole-system tests. To run one module: `cargo test --workspace --test system card::`.
+
+mod card;
+mod cli;
+mod constraints;
+mod files;
+mod gateware;
+mod pages;
+mod pcie;
+mod station;
+mod wire;
