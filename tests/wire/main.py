@@ -14,7 +14,8 @@ import clients
 import wireshark
 from program import PATIENCE_S, Server, rows_by_time
 
-CAPTURES = Path(__file__).parents[3] / "shared/data/pmu-captures"
+SHARED = Path(__file__).parents[3] / "shared"
+CAPTURES = SHARED / "data/pmu-captures"
 # Enough to reach the scene's first fault.
 DATA_FRAMES = 60
 DATA, HEADER, CFG1, CFG2, COMMAND, CFG3 = range(6)
@@ -148,6 +149,7 @@ def main(program, folder):
     oldest = f"{INTEGER} {RECTANGULAR} --serve-revision 2005"
     integers = check_client(program, folder, clients.with_pyc37, oldest)
     real = [str(check_capture(program, path)) for path in sorted(CAPTURES.glob("*.pcap"))]
+    assert real or not SHARED.is_dir(), f"there is no capture in {CAPTURES}"
     print(
         f"Wireshark agrees on {sum(counts)} frames of {len(STREAMS)} streams "
         f"({'captured live' if all(live) else 'as a client received them'}), "
