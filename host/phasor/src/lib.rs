@@ -1,7 +1,56 @@
-//! Synchrophasor estimators, and the floating-point front end that feeds them from files.
+//! Synchrophasor estimators, and the floating-point front end that feeds them.
 //!
-//! Nothing here does I/O: [`Block`]s go into a [`Reporter`] and [`Report`]s come out. The blocks
-//! come from a card, or from a [`FrontEnd`].
+//! Nothing here does I/O. To get phasors from samples:
+//!
+//! 1. Describe the channels and their time axis in a [`Setup`].
+//! 2. Make a [`Reporter`] for one of the [`ESTIMATORS`], and the [`FrontEnd`] that it asks for.
+//! 3. Pass samples through the front end, in pieces of any length, and push each [`Block`] into the
+//!    reporter. A card makes the same blocks.
+//! 4. Call [`Reporter::finish`] at the end of the input, for the last [`Report`]s.
+//!
+//! ```
+//! use std::f64::consts::{SQRT_2, TAU};
+//! use steinmetz_phasor::{Channel, FrontEnd, Reporter, Sampling, Setup};
+//!
+//! let setup = Setup {
+//!     sampling: Sampling { rate_hz: 4800.0, second: 0, start_s: 0.0 },
+//!     nominal_hz: 50,
+//!     report_rate: 50,
+//!     channels: vec![Channel { name: "VA".into(), unit: "V".into(), skew_s: 0.0 }],
+//!     sets: Vec::new(),
+//! };
+//! let mut reporter = Reporter::new("auto", &setup)?;
+//! let mut front_end = FrontEnd::for_reporter(&setup, &reporter);
+//!
+//! // One second of 230 V at 50.1 Hz.
+//! let volts = |n| 230.0 * SQRT_2 * (TAU * 50.1 * f64::from(n) / 4800.0).cos();
+//! let block = front_end.push(vec![(0..4800).map(volts).collect()], Vec::new());
+//! let mut reports = Vec::new();
+//! reporter.push(&block, &mut reports);
+//! reporter.finish(&mut reports);
+//!
+//! // At 0.1 Hz above nominal the angle gains 36° a second, so it is 18° at 0.5 s.
+//! let reading = reports[25].readings[0];
+//! assert!(reading.flags.is_empty());
+//! assert!((reading.magnitude.unwrap() - 230.0).abs() < 0.01);
+//! assert!((reading.angle_deg.unwrap() - 18.0).abs() < 0.001);
+//! assert!((reading.frequency_hz.unwrap() - 50.1).abs() < 0.0001);
+//! # Ok::<(), steinmetz_phasor::SetupError>(())
+//! ```
+//!
+//! A value that cannot be measured is `None`, and the reading's [`Flags`] say why. For the positive
+//! sequence of three phases, fill [`Setup::sets`] with [`ThreePhase::find`].
+//!
+//! | to | use |
+//! |---|---|
+//! | add power, and the negative and zero sequences | [`derived`] |
+//! | find and correct an input's gain, offset and delay | [`calibration`] |
+//! | make test signals whose phasors are known | [`signals`] |
+//! | run the tests of IEC/IEEE 60255-118-1 | [`conformance`] |
+//! | compare a phasor measurement unit (PMU) with the truth | [`comparison`] |
+//!
+//! Errors have the standard's names: total vector error (TVE), frequency error (FE), and the error
+//! (RFE) of the rate of change of frequency (ROCOF).
 
 mod annex;
 mod ape;
