@@ -81,7 +81,7 @@ fn pure_swing() -> Waveform {
 }
 
 /// Twenty seconds of three phases at 12.8 kS/s.
-fn calm(name: &str, mut waveform: Waveform) {
+fn time_steady(name: &str, mut waveform: Waveform) {
     (waveform.case.seconds, waveform.recorder.rate_hz) = (20.0, 12_800.0);
     let (setup, samples) = (waveform.setup(NOMINAL_HZ), waveform.samples());
     // The first block holds the start.
@@ -107,7 +107,7 @@ fn main() {
     let mains = MAINS.iter().map(|mains| (mains.name, mains.draw(NOMINAL_HZ, 1)));
     for (name, waveform) in mains.chain([("pure-swing", pure_swing())]) {
         if name.contains(&word) {
-            calm(name, waveform);
+            time_steady(name, waveform);
         }
     }
 

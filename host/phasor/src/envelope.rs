@@ -22,15 +22,15 @@ pub(crate) struct Envelope {
     pub dft: Complex64,
     /// The window's mean square.
     pub power: f64,
-    /// How far out the phasor may be.
-    pub doubt: f64,
+    /// An estimate of the most that the phasor may be out by.
+    pub uncertainty: f64,
 }
 
 impl Envelope {
     /// The positive sequence of phases A, B and C.
     pub(crate) fn positive_sequence(phases: [Self; 3]) -> Self {
-        let turn = Complex64::cis(TAU / 3.0);
-        let combine = |[a, b, c]: [Complex64; 3]| (a + turn * b + turn.conj() * c) / 3.0;
+        let operator = Complex64::cis(TAU / 3.0);
+        let combine = |[a, b, c]: [Complex64; 3]| (a + operator * b + operator.conj() * c) / 3.0;
         let mean = |values: [f64; 3]| values.iter().sum::<f64>() / 3.0;
         let dft = combine(phases.map(|phase| phase.dft));
         // The other sequences are not noise to it, but what lies off the nominal frequency is.
@@ -39,7 +39,7 @@ impl Envelope {
             derivatives: [0, 1, 2].map(|k| combine(phases.map(|phase| phase.derivatives[k]))),
             dft,
             power: dft.norm_sqr() + mean(phases.map(other)),
-            doubt: mean(phases.map(|phase| phase.doubt)),
+            uncertainty: mean(phases.map(|phase| phase.uncertainty)),
         }
     }
 
@@ -49,8 +49,8 @@ impl Envelope {
     }
 
     /// Whether the phasor may be over 1 % out.
-    pub(crate) fn in_doubt(&self) -> bool {
-        self.doubt.is_nan() || self.doubt > TVE_LIMIT * self.derivatives[0].norm()
+    pub(crate) fn may_exceed_tve_limit(&self) -> bool {
+        self.uncertainty.is_nan() || self.uncertainty > TVE_LIMIT * self.derivatives[0].norm()
     }
 
     /// Its reading, with `flags` and whichever of `NO_SIGNAL` and `DISTORTED` it earns.
@@ -64,11 +64,11 @@ impl Envelope {
         }
         // The angle is the imaginary part of ln X, whose derivatives are X'/X and X''/X - (X'/X)².
         let [phasor, first, second] = self.derivatives;
-        let (slope, bend) = (first / phasor, second / phasor);
+        let (slope, curvature) = (first / phasor, second / phasor);
         let magnitude = phasor.norm();
         let angle_deg = phasor.arg().to_degrees();
         let frequency_hz = f64::from(nominal_hz) + slope.im / TAU;
-        let rocof_hz_s = (bend - slope * slope).im / TAU;
+        let rocof_hz_s = (curvature - slope * slope).im / TAU;
         if !(magnitude + angle_deg + frequency_hz + rocof_hz_s).is_finite() {
             return empty(Flags::DISTORTED);
         }
@@ -77,7 +77,7 @@ impl Envelope {
             angle_deg: Some(if angle_deg <= -180.0 { 180.0 } else { angle_deg }),
             frequency_hz: Some(frequency_hz),
             rocof_hz_s: Some(rocof_hz_s),
-            flags: if self.in_doubt() { flags | Flags::DISTORTED } else { flags },
+            flags: if self.may_exceed_tve_limit() { flags | Flags::DISTORTED } else { flags },
         }
     }
 }

@@ -43,8 +43,8 @@ fn clear_tone_hz(samples: &[f64], rate_hz: f64) -> Option<f64> {
     let weighted: Vec<f64> = sums.iter().enumerate().map(|(n, x)| weight(n) * (x - mean)).collect();
     let power: f64 = weighted.iter().zip(&sums).map(|(w, x)| w * (x - mean)).sum();
     let tone_power = |hz: f64| {
-        let turn = Complex64::cis(TAU * hz * group as f64 / rate_hz);
-        2.0 * weighted.iter().fold(Complex64::ZERO, |sum, x| sum * turn + x).norm_sqr()
+        let rotation = Complex64::cis(TAU * hz * group as f64 / rate_hz);
+        2.0 * weighted.iter().fold(Complex64::ZERO, |sum, x| sum * rotation + x).norm_sqr()
     };
     let quarters = (4 * 40..=4 * 70).map(|quarter| f64::from(quarter) / 4.0);
     let (hz, peak) = quarters.map(|hz| (hz, tone_power(hz))).max_by(|a, b| a.1.total_cmp(&b.1))?;

@@ -49,25 +49,25 @@ impl Differences {
     }
 
     /// The envelope `offset` samples after the middle of a window that gave `sums` and `energy`.
-    /// Its angle is that of the waveform there, and its doubt is left at zero.
+    /// Its angle is that of the waveform there, and its uncertainty is left at zero.
     pub(super) fn envelope(&self, sums: &[f64], energy: f64, offset: f64) -> Envelope {
         let part = |k: usize| sums[k] * self.units[k];
         let [middle, first, second] = [0, 2, 4].map(|k| Complex64::new(part(k), part(k + 1)));
         // The differences of ln X, whose imaginary parts are the model's differences of the angle.
         let [before, after] = [-first, first].map(|d| (1.0 + (d + second / 2.0) / middle).ln());
-        let (slope, bend) = ((after - before) / 2.0, after + before);
+        let (slope, curvature) = ((after - before) / 2.0, after + before);
 
         let periods = offset * MODEL_CYCLE / self.cycle;
         let dft = middle * Complex64::cis(TAU * offset / self.cycle);
-        let phasor = dft * ((slope + bend * periods / 2.0) * periods).exp();
-        let (slope, bend) =
-            ((slope + bend * periods) / self.period_s, bend / self.period_s.powi(2));
-        let mut derivatives = [phasor, phasor * slope, phasor * (bend + slope * slope)];
+        let phasor = dft * ((slope + curvature * periods / 2.0) * periods).exp();
+        let (slope, curvature) =
+            ((slope + curvature * periods) / self.period_s, curvature / self.period_s.powi(2));
+        let mut derivatives = [phasor, phasor * slope, phasor * (curvature + slope * slope)];
         if !derivatives.iter().all(|value| value.is_finite()) {
             // A dead phase has no logarithm, but still counts in its positive sequence.
             derivatives = [dft, Complex64::ZERO, Complex64::ZERO];
         }
-        Envelope { derivatives, dft, power: energy * self.units[6], doubt: 0.0 }
+        Envelope { derivatives, dft, power: energy * self.units[6], uncertainty: 0.0 }
     }
 }
 

@@ -1,7 +1,15 @@
 //! The reference model of IEC/IEEE 60255-118-1, Annex D, as a baseline for the other estimators.
 //!
-//! The input is shifted down by the nominal frequency and low-pass filtered. Frequency and ROCOF
-//! are finite differences of the angle. `docs/estimators/annex.md` gives the limits and figures.
+//! With `h` the class's low-pass filter and `omega` the nominal frequency,
+//!
+//! ```text
+//! X(t) = √2 sum_n h(n) y(t + n) exp(-j omega (t + n)) / sum_n h(n)
+//! ```
+//!
+//! Frequency and ROCOF are central differences of its angle, over a sixteenth of a cycle. At other
+//! sample rates than the model's, the filter keeps its shape in time.
+//!
+//! `docs/estimators/annex.md` gives the limits and figures.
 
 mod differences;
 mod low_pass;
@@ -15,7 +23,7 @@ use crate::envelope::{self, Measured};
 use crate::{Estimator, FilterBank, Flags, History, Instant, Options, Reading, Setup, SetupError};
 
 /// The share of its power at the nominal frequency above which a cycle is surely a mains waveform.
-const SOUND_SHARE: f64 = 0.7;
+const MAINS_SHARE: f64 = 0.7;
 
 pub(crate) fn build_p(setup: &Setup, _: &Options) -> Result<Box<dyn Estimator>, SetupError> {
     Ok(Box::new(Annex::new(setup, LowPass::Triangle)))
@@ -73,10 +81,10 @@ impl Annex {
         };
         let mut envelope = self.differences.envelope(&sums, energy, offset);
 
-        // A fault at the far end of a long window can dwarf a sound waveform at the instant.
-        if envelope.dft.norm_sqr() < SOUND_SHARE * envelope.power {
+        // A fault at the far end of a long window can dwarf a healthy waveform at the instant.
+        if envelope.dft.norm_sqr() < MAINS_SHARE * envelope.power {
             let share = cross_check::nominal_share(&self.setup, history, channel, position);
-            if share > SOUND_SHARE {
+            if share > MAINS_SHARE {
                 envelope.power = envelope.dft.norm_sqr() / share;
             }
         }
@@ -84,7 +92,8 @@ impl Annex {
         if let Some(hz) = envelope.reading(self.setup.nominal_hz, flags).frequency_hz {
             reported.derivatives = envelope.derivatives.map(|value| value / self.droop(hz));
         }
-        envelope.doubt = cross_check::doubt(&self.setup, history, channel, position, &reported);
+        envelope.uncertainty =
+            cross_check::uncertainty(&self.setup, history, channel, position, &reported);
         (Some(cross_check::against_reference(&self.setup, instant, envelope)), flags | missing)
     }
 }

@@ -22,7 +22,7 @@ const SWING: f64 = 0.025;
 #[derive(Clone, Debug)]
 pub(super) struct Background {
     /// Radians of the nominal frequency to each input of the wavelet.
-    turn: f64,
+    omega: f64,
     /// The largest sizes of the period under way, and of the last few.
     present: [f64; SCALES],
     past: VecDeque<[f64; SCALES]>,
@@ -35,7 +35,7 @@ pub(super) struct Background {
 impl Background {
     pub(super) fn new(setup: &Setup) -> Self {
         Self {
-            turn: TAU * wavelet::stride(setup.sampling.rate_hz) as f64 / setup.cycle(),
+            omega: TAU * wavelet::stride(setup.sampling.rate_hz) as f64 / setup.cycle(),
             present: [0.0; SCALES],
             past: VecDeque::new(),
             amplitudes: [0.0; PERIODS],
@@ -70,12 +70,12 @@ impl Background {
         let power = samples.iter().map(|x| x * x).sum::<f64>() / samples.len().max(1) as f64;
         // A step shows least at a zero crossing, where only the slope changes.
         let amplitude = SQRT_2 * power.sqrt();
-        let kink = SMALLEST_STEP * amplitude * self.turn;
+        let kink = SMALLEST_STEP * amplitude * self.omega;
         // The swing after a fault has the amplitude from before it.
         self.amplitudes.rotate_right(1);
         self.amplitudes[0] = amplitude;
         let largest = self.amplitudes.into_iter().fold(0.0, f64::max);
-        let swing = sine_sizes(self.turn, (1.0 + SWING) * self.turn);
+        let swing = sine_sizes(self.omega, (1.0 + SWING) * self.omega);
         self.thresholds = std::array::from_fn(|scale| {
             (CLEARANCE * self.levels[scale])
                 .max(kink * KINK_SIZES[scale])

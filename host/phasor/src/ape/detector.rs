@@ -98,7 +98,7 @@ impl Detector {
             self.take(peak);
         }
         self.close_if_over(self.horizon);
-        let oldest = self.horizon - 3 * self.spans.cap - self.spans.calm;
+        let oldest = self.horizon - 3 * self.spans.cap - self.spans.quiet;
         self.recent.drain(..self.recent.partition_point(|peak| peak.position < oldest));
     }
 
@@ -146,12 +146,12 @@ impl Detector {
     }
 
     fn close_if_over(&mut self, position: i64) {
-        let Spans { calm, cap, .. } = self.spans;
-        let over = |e: &mut Event| position > (e.last + calm).min(e.crest.position + cap);
+        let Spans { quiet, cap, .. } = self.spans;
+        let over = |e: &mut Event| position > (e.last + quiet).min(e.crest.position + cap);
         let Some(event) = self.open.take_if(over) else { return };
         self.steps.extend(event.step(self.recent.iter(), &self.spans));
         // Its tail becomes ordinary, so that what rings on or lasts starts no second event.
-        let tail = event.crest.position + calm;
+        let tail = event.crest.position + quiet;
         for peak in self.recent.iter_mut().rev().take_while(|peak| peak.position > tail) {
             peak.stands_out = false;
         }

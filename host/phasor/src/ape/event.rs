@@ -32,11 +32,11 @@ const ECHOES: usize = 2;
 /// Samples a cycle below which ringing counts. Above, the card's decimator gives impulses echoes.
 const SLOW_CYCLE: i64 = 128;
 
-/// The peak sizes of a unit sine that turns by `turn` radians an input, behind a null at `null`.
-pub(super) fn sine_sizes(null: f64, turn: f64) -> [f64; SCALES] {
-    let mut smoothed = 2.0 * (turn.cos() - null.cos()).abs();
+/// The peak sizes of a unit sine of `omega` radians an input, behind a null at `null`.
+pub(super) fn sine_sizes(null: f64, omega: f64) -> [f64; SCALES] {
+    let mut smoothed = 2.0 * (omega.cos() - null.cos()).abs();
     std::array::from_fn(|scale| {
-        let (sin, cos) = (f64::from(1 << scale) * turn / 2.0).sin_cos();
+        let (sin, cos) = (f64::from(1 << scale) * omega / 2.0).sin_cos();
         let modulus = 4.0 * (smoothed * sin).abs();
         smoothed *= cos.powi(3);
         modulus / JUMP[scale]

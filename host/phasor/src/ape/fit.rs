@@ -18,8 +18,9 @@ pub(super) const TERMS: usize = 6;
 
 /// The error to allow for each unit of curvature that steady rotation does not explain.
 ///
-/// Over one cycle `p2` moves `p0` away from the DFT by up to `1/3 + 1/(2π²)` of itself. What bends
-/// the envelope also tilts it, which cannot be told from a frequency offset, so this is doubled.
+/// Over one cycle `p2` moves `p0` away from the DFT by up to `1/3 + 1/(2π²)` of itself. What curves
+/// the envelope also gives it a slope, which cannot be told from a frequency offset, so this is
+/// doubled.
 const CURVATURE_GAIN: f64 = 2.0 * (1.0 / 3.0 + 2.0 / (TAU * TAU));
 /// The standard deviations of error to allow for, if the residual is noise.
 const NOISE_SIGMAS: f64 = 3.0;
@@ -31,9 +32,9 @@ const TRUNCATION_MARGIN: f64 = 1.5;
 const STEADY_MARGIN: f64 = 1.25;
 
 /// The residual, as a share of the phasor, of a harmonic that moves the frequency by about 50 mHz.
-const STRAY_RESIDUAL: f64 = 0.0025;
+const UNSETTLED_RESIDUAL: f64 = 0.0025;
 /// The curvature of the standard's fastest modulation, with a margin, as a share of the phasor.
-const STRAY_CURVATURE: f64 = 0.006;
+const UNSETTLED_CURVATURE: f64 = 0.006;
 /// The RMS curvature that white noise of unit RMS gives, times the root of the window's samples.
 const CURVATURE_NOISE: f64 = 10.0;
 
@@ -115,8 +116,8 @@ impl Fit {
         let sums = Vector6::from_column_slice(sums);
         let unknowns = self.solver * sums;
         let cycles = self.cycles_from_middle(offset);
-        let turn = Complex64::cis(TAU * cycles - reference);
-        let [p0, p1, p2] = coefficients(&unknowns).map(|p| p * turn);
+        let rotation = Complex64::cis(TAU * cycles - reference);
+        let [p0, p1, p2] = coefficients(&unknowns).map(|p| p * rotation);
         let (u, u_per_s) = (2.0 * cycles, 2.0 * self.nominal_hz);
         let mut envelope = Envelope {
             derivatives: [
@@ -124,88 +125,95 @@ impl Fit {
                 (p1 + 2.0 * p2 * u) * u_per_s,
                 2.0 * p2 * u_per_s * u_per_s,
             ],
-            dft: Complex64::new(sums[0], sums[1]) * turn * SQRT_2 / self.total_weight,
+            dft: Complex64::new(sums[0], sums[1]) * rotation * SQRT_2 / self.total_weight,
             power: energy / self.total_weight,
-            doubt: 0.0,
+            uncertainty: 0.0,
         };
-        envelope.doubt = if envelope.has_signal() {
-            self.doubt(&unknowns, self.residual(&sums, energy), u)
+        envelope.uncertainty = if envelope.has_signal() {
+            self.uncertainty(&unknowns, self.residual(&sums, energy), u)
         } else {
-            // Nothing here is to be believed, but a positive sequence may still include it.
+            // These values mean nothing, but a positive sequence may still include it.
             envelope.derivatives[0].norm() + envelope.dft.norm()
         };
         envelope
     }
 
-    /// A second opinion on how far out a usual window's `envelope` may be, from the sums of that
+    /// A second estimate of the uncertainty of a usual window's `envelope`, from the sums of that
     /// window and of the two that adjoin it, newest first. `offset` is as it was for the envelope.
     ///
     /// One window cannot tell harmless harmonics from harmful ones. But if three DFTs in a row
     /// progress evenly, the waveform repeats and its DFT is right, so the fit's error is its
     /// distance from that.
-    pub(super) fn steady_doubt(&self, envelope: &Envelope, offset: f64, sums: [&[f64]; 3]) -> f64 {
-        let (turn, unevenness) = self.progress(sums);
-        let drift = (turn - 1.0).norm();
+    pub(super) fn uncertainty_from_dfts(
+        &self,
+        envelope: &Envelope,
+        offset: f64,
+        sums: [&[f64]; 3],
+    ) -> f64 {
+        let (rotation, unevenness) = self.dft_rotation(sums);
+        let drift = (rotation - 1.0).norm();
         // A drifting phasor leaks into its DFT, and moves between the middle and the instant.
         let drift_gain = 1.0 / (2.0 * TAU) + self.cycles_from_middle(offset).abs();
         let dft_error = (unevenness + drift_gain * drift) * envelope.dft.norm();
         STEADY_MARGIN * ((envelope.derivatives[0] - envelope.dft).norm() + dft_error)
     }
 
-    /// Whether a window may hold enough of anything but the fundamental to spoil frequency and ROCOF,
-    /// which takes far less than to spoil the phasor. DC and the second harmonic show as curvature.
-    pub(super) fn may_spoil_frequency(&self, sums: &[f64], energy: f64) -> bool {
+    /// Whether a window may hold enough of anything but the fundamental to bias frequency and
+    /// ROCOF, which takes far less than to bias the phasor. DC and the second harmonic show as
+    /// curvature.
+    pub(super) fn may_bias_frequency(&self, sums: &[f64], energy: f64) -> bool {
         let sums = Vector6::from_column_slice(sums);
         let unknowns = self.solver * sums;
         let size = coefficients(&unknowns)[0].norm();
         let residual = self.residual(&sums, energy) / size;
         let curvature = curvature(&(unknowns - self.cubic(&unknowns).1)) / size;
         let from_noise = CURVATURE_NOISE * residual / self.cycle.sqrt();
-        residual > STRAY_RESIDUAL || curvature > STRAY_CURVATURE + NOISE_SIGMAS * from_noise
+        residual > UNSETTLED_RESIDUAL || curvature > UNSETTLED_CURVATURE + NOISE_SIGMAS * from_noise
     }
 
-    /// A second opinion on that, from the same sums as [`steady_doubt`](Self::steady_doubt):
-    /// whether the envelope keeps to the frequency at which the DFTs turn.
+    /// Whether the envelope has the frequency that three DFTs in a row show. The sums are those of
+    /// [`uncertainty_from_dfts`](Self::uncertainty_from_dfts).
     pub(super) fn confirms_frequency(&self, envelope: &Envelope, sums: [&[f64]; 3]) -> bool {
-        let (turn, unevenness) = self.progress(sums);
+        let (rotation, unevenness) = self.dft_rotation(sums);
         let hz_per_rad = self.nominal_hz * self.cycle / self.length() as f64 / TAU;
         let [phasor, first, second] = envelope.derivatives;
-        let (slope, bend) = (first / phasor, second / phasor);
-        let error_hz = (slope.im / TAU - turn.arg() * hz_per_rad).abs() + unevenness * hz_per_rad;
-        error_hz < USUAL_ERROR_HZ && (bend - slope * slope).im.abs() / TAU < USUAL_ERROR_HZ_S
+        let (slope, curvature) = (first / phasor, second / phasor);
+        let error_hz =
+            (slope.im / TAU - rotation.arg() * hz_per_rad).abs() + unevenness * hz_per_rad;
+        error_hz < USUAL_ERROR_HZ && (curvature - slope * slope).im.abs() / TAU < USUAL_ERROR_HZ_S
     }
 
-    /// The newest of three DFTs over the one before, less the nominal turn, and how far that
+    /// The newest of three DFTs over the one before, less the nominal rotation, and how far that
     /// differs from the step before it.
-    fn progress(&self, sums: [&[f64]; 3]) -> (Complex64, f64) {
+    fn dft_rotation(&self, sums: [&[f64]; 3]) -> (Complex64, f64) {
         let [newest, middle, oldest] = sums.map(|sums| Complex64::new(sums[0], sums[1]));
-        let nominal_turn = Complex64::cis(TAU * self.length() as f64 / self.cycle);
-        (newest / middle / nominal_turn, (newest / middle * oldest / middle - 1.0).norm())
+        let nominal_rotation = Complex64::cis(TAU * self.length() as f64 / self.cycle);
+        (newest / middle / nominal_rotation, (newest / middle * oldest / middle - 1.0).norm())
     }
 
     fn cycles_from_middle(&self, offset: f64) -> f64 {
         (offset - (self.length() - 1) as f64 / 2.0) / self.cycle
     }
 
-    /// The RMS of what the fit leaves, allowing for the share of noise that it absorbs.
+    /// The RMS residual, allowing for the share of noise that it absorbs.
     fn residual(&self, sums: &Vector6<f64>, energy: f64) -> f64 {
         // Sums that claim more energy than there is are wrong too, hence the modulus.
-        let left = (energy - sums.dot(&(self.projector * sums))).abs();
-        (left / self.total_weight * self.cycle / (self.cycle - TERMS as f64)).sqrt()
+        let rss = (energy - sums.dot(&(self.projector * sums))).abs();
+        (rss / self.total_weight * self.cycle / (self.cycle - TERMS as f64)).sqrt()
     }
 
-    /// How far out the phasor at `u` may be. The fit absorbs DC and low harmonics as curvature of
+    /// The uncertainty of the phasor at `u`. The fit absorbs DC and low harmonics as curvature of
     /// the log-envelope, leaves part of anything else in the residual, and lags a fast rotation.
-    fn doubt(&self, unknowns: &Vector6<f64>, residual: f64, u: f64) -> f64 {
+    fn uncertainty(&self, unknowns: &Vector6<f64>, residual: f64, u: f64) -> f64 {
         let (p3, leak) = self.cubic(unknowns);
         let [l0, l1, l2] = coefficients(&leak);
         let truncation = (l0 + (l1 + (l2 - p3 * u) * u) * u).norm();
 
         let central_gain = self.noise_gain(0.0);
         // If the residual is noise it is independent of the curvature; if harmonics, it is not.
-        let bent = CURVATURE_GAIN * curvature(&(unknowns - leak));
-        let as_noise = bent.hypot(NOISE_SIGMAS * central_gain * residual);
-        let central = as_noise.max(bent + HARMONIC_GAIN * residual);
+        let from_curvature = CURVATURE_GAIN * curvature(&(unknowns - leak));
+        let as_noise = from_curvature.hypot(NOISE_SIGMAS * central_gain * residual);
+        let central = as_noise.max(from_curvature + HARMONIC_GAIN * residual);
         (central * self.noise_gain(u) / central_gain).hypot(TRUNCATION_MARGIN * truncation)
     }
 

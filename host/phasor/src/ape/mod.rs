@@ -1,7 +1,25 @@
 //! The adaptive phasor estimator of Ren and Kezunovic (IEEE Trans. Power Delivery, 2012).
 //!
-//! Wavelet maxima locate steps, the window is moved to one side of them, and a quadratic envelope
-//! is fitted to its one cycle. `docs/estimators/ape.md` gives the method's limits and figures.
+//! **Signal model.** Over one cycle, with `omega` the nominal frequency and `u` from -1 to 1,
+//!
+//! ```text
+//! y(t) = √2 Re[ (p0 + p1 u + p2 u²) exp(j omega t) ]
+//! ```
+//!
+//! **Selection rule.** The window moves to the instant's side of every step. Steps come from the
+//! modulus maxima of a quadratic B-spline wavelet at three scales. A clean sine has maxima of its
+//! own, which would hide a step at a zero crossing, so the wavelet's input first passes a three-tap
+//! null at the nominal frequency.
+//!
+//! 1. A maximum stands out if it exceeds the thresholds of `background.rs` and `detector.rs`.
+//! 2. Those within an eighth of a cycle of each other form an event.
+//! 3. The event is a step if its maxima grow with scale as a jump's or a kink's do (`event.rs`).
+//!
+//! **Flags.** The fit takes in DC and harmonics as curvature of the envelope's logarithm, which
+//! steady rotation does not have. That curvature and the residual decide `distorted` and
+//! `unsettled`, and three evenly rotating DFTs in a row can clear either (`fit.rs`).
+//!
+//! `docs/papers.md` gives the limits and figures.
 
 mod background;
 mod detector;
@@ -47,16 +65,16 @@ impl Ape {
     ///
     /// Each horizon follows from what lay before the last, so a second call takes up the same path.
     fn place(&mut self, channel: usize, instant: Instant, history: &History) -> Option<Placement> {
-        let Spans { calm, cap, .. } = self.spans;
+        let Spans { quiet, cap, .. } = self.spans;
         let (usual, position) = (self.usual_window(instant), self.setup.position(channel, instant));
         // Enough for a window after the longest event that the instant can lie in.
-        let limit = position as i64 + cap + self.fit.length() + 2 * calm;
+        let limit = position as i64 + cap + self.fit.length() + 2 * quiet;
         let detector = &mut self.detectors[channel];
         loop {
             let placement = window::place(&usual, position, &detector.steps(), 0..history.end());
-            let mut needed = placement.reach + calm;
+            let mut needed = placement.reach + quiet;
             if detector.undecided_before(needed) {
-                needed = needed.max(detector.horizon() + calm);
+                needed = needed.max(detector.horizon() + quiet);
             }
             needed = needed.min(limit);
             if needed <= detector.horizon() {
@@ -88,15 +106,17 @@ impl Ape {
         let mut envelope =
             self.fit.envelope(&sums, energy, offset, self.setup.reference_rad(instant));
 
-        let mut unsettled = envelope.has_signal() && self.fit.may_spoil_frequency(&sums, energy);
+        let mut unsettled = envelope.has_signal() && self.fit.may_bias_frequency(&sums, energy);
         let length = self.fit.length();
-        let is_disputed = unsettled || envelope.has_signal() && envelope.in_doubt();
-        if is_usual && is_disputed && usual.start >= 2 * length {
+        let needs_dft_check = unsettled || envelope.has_signal() && envelope.may_exceed_tve_limit();
+        if is_usual && needs_dft_check && usual.start >= 2 * length {
             let earlier =
                 |by| history.sums(self.bank(), channel, usual.start - by..usual.end - by).0;
             let sums = [&sums[..], &earlier(length), &earlier(2 * length)];
-            if envelope.in_doubt() {
-                envelope.doubt = envelope.doubt.min(self.fit.steady_doubt(&envelope, offset, sums));
+            if envelope.may_exceed_tve_limit() {
+                envelope.uncertainty = envelope
+                    .uncertainty
+                    .min(self.fit.uncertainty_from_dfts(&envelope, offset, sums));
             }
             unsettled &= !self.fit.confirms_frequency(&envelope, sums);
         }

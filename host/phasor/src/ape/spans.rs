@@ -11,8 +11,8 @@ pub(super) struct Spans {
     pub cycle: i64,
     /// The time over which one background level is taken: enough maxima for a steady peak.
     pub period: i64,
-    /// The calm that ends an event. It bridges the ringing of a recording made at 1000 S/s.
-    pub calm: i64,
+    /// The quiet time that ends an event. It bridges the ringing of a recording made at 1000 S/s.
+    pub quiet: i64,
     /// The furthest that an event reaches on either side of its peak.
     pub cap: i64,
     /// The room left between a step and a window, for the ringing of the card's decimator.
@@ -29,7 +29,7 @@ impl Spans {
             stride,
             cycle,
             period: cycle.max(64 * stride),
-            calm: (cycle / 8).max(6 * stride),
+            quiet: (cycle / 8).max(6 * stride),
             cap: (cycle / 2).max(12 * stride),
             margin: (cycle / 32).max(stride),
             guard: wavelet::REACH * stride + cycle / 16,

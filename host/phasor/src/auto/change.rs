@@ -13,20 +13,20 @@ use super::tuning::*;
 
 /// A place where the waveform stops following its model.
 #[derive(Clone, Debug)]
-struct Change {
+struct ChangePoint {
     /// The times of the points that may hold some of both sides.
     mixed: Range<i64>,
     /// The samples among which the first new one lies.
     possible: Range<i64>,
     is_step: bool,
     /// Whether a whole cycle after it has been seen, so that `is_step` is final.
-    judged: bool,
+    is_final: bool,
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Changes(Vec<Change>);
+pub(super) struct ChangePoints(Vec<ChangePoint>);
 
-impl Changes {
+impl ChangePoints {
     pub(super) fn forget_before(&mut self, time: i64) {
         self.0.retain(|change| change.mixed.end > time);
     }
@@ -37,22 +37,26 @@ impl Changes {
         // A point shows a change as soon as its spline reaches it. The local predictor may miss that.
         let is_local = matches!(by, Predictor::Local(..));
         let margin = if is_local { reach + 1 } else { 0 };
-        let forwards = fitter.unpredicted(range, by, false).map(|[first, sure]| {
+        let forwards = fitter.find_change_point(range, by, false).map(|[first, confirmed]| {
             // A swing starts so gently that a quarter of a cycle of it may go unnoticed.
-            (first - margin..sure + (2 * reach).max(1), first - 4 * stride..sure + reach + 1)
+            (
+                first - margin..confirmed + (2 * reach).max(1),
+                first - 4 * stride..confirmed + reach + 1,
+            )
         });
         // The first cycle of a window can only be predicted from what follows it.
         let backwards = || {
-            let [last, sure] = is_local.then(|| fitter.unpredicted(range, by, true))??;
+            let [last, confirmed] =
+                is_local.then(|| fitter.find_change_point(range, by, true))??;
             Some((
-                sure + 1 - (2 * reach).max(1)..last + margin + 1,
-                sure - reach..last + stride + 1,
+                confirmed + 1 - (2 * reach).max(1)..last + margin + 1,
+                confirmed - reach..last + stride + 1,
             ))
         };
         let Some((mixed, possible)) = forwards.or_else(backwards) else { return false };
-        let mut found = Change { mixed, possible, is_step: false, judged: false };
+        let mut found = ChangePoint { mixed, possible, is_step: false, is_final: false };
         // What lies right against a known change is more of the same.
-        let is_same = |old: &mut Change| {
+        let is_same = |old: &mut ChangePoint| {
             old.mixed.start <= found.mixed.end && found.mixed.start <= old.mixed.end
         };
         for old in self.0.extract_if(.., is_same).collect::<Vec<_>>() {
@@ -65,7 +69,7 @@ impl Changes {
         true
     }
 
-    /// The points of the room that lie on the instant's side of every change point, and their `fit`.
+    /// The available points that lie on the instant's side of every change point, and their `fit`.
     pub(super) fn segment(
         &mut self,
         fitter: &mut Fitter,
@@ -75,21 +79,26 @@ impl Changes {
         let position = fitter.position;
         // A change came at some time between its first new sample and the one before.
         let is_past = |sample: i64| sample as f64 - 0.5 <= position;
-        let between = |changes: &[Change], room: &Range<i64>, first: fn(&Change) -> i64| {
-            changes.iter().fold(room.clone(), |room, change| match is_past(first(change)) {
-                true => room.start.max(change.mixed.end)..room.end,
-                false => room.start..room.end.min(change.mixed.start),
-            })
-        };
-        let is_unsure = |c: &Change| is_past(c.possible.start) && !is_past(c.possible.end - 1);
+        let between =
+            |changes: &[ChangePoint], available: &Range<i64>, first: fn(&ChangePoint) -> i64| {
+                changes.iter().fold(available.clone(), |available, change| {
+                    match is_past(first(change)) {
+                        true => available.start.max(change.mixed.end)..available.end,
+                        false => available.start..available.end.min(change.mixed.start),
+                    }
+                })
+            };
+        let is_ambiguous =
+            |c: &ChangePoint| is_past(c.possible.start) && !is_past(c.possible.end - 1);
         let mut sides = Vec::new();
-        if self.0.iter().any(is_unsure) {
+        if self.0.iter().any(is_ambiguous) {
             // The samples decide between the fits to both sides.
-            for first in [|c: &Change| c.possible.end - 1, |c: &Change| c.possible.start] {
-                let range = fitter.within(between(&self.0, &input.room, first));
+            for first in [|c: &ChangePoint| c.possible.end - 1, |c: &ChangePoint| c.possible.start]
+            {
+                let range = fitter.within(between(&self.0, &input.available, first));
                 sides.extend(fit(fitter, &range).map(|fit| (range, fit)));
             }
-            for change in self.0.iter_mut().filter(|change| is_unsure(change)) {
+            for change in self.0.iter_mut().filter(|change| is_ambiguous(change)) {
                 let Range { start, end } = change.possible;
                 let first = match &sides[..] {
                     [(_, old), (_, new)] => {
@@ -101,7 +110,8 @@ impl Changes {
                 change.mixed.start = change.mixed.start.min(first - fitter.layout.reach);
             }
         }
-        let range = fitter.within(between(&self.0, &input.room, |change| change.possible.start));
+        let range =
+            fitter.within(between(&self.0, &input.available, |change| change.possible.start));
         let known = sides.into_iter().find(|side| side.0 == range).map(|side| side.1);
         (range.clone(), known.or_else(|| fit(fitter, &range)))
     }
@@ -114,12 +124,12 @@ impl Changes {
     /// Whether a step lies in the usual window.
     pub(super) fn has_step(&mut self, fitter: &Fitter, input: &Input, omega: f64) -> bool {
         let cycle = fitter.layout.cycle.round() as i64;
-        for change in self.0.iter_mut().filter(|change| !change.judged) {
-            let end = (change.mixed.end + cycle).min(input.room.end);
+        for change in self.0.iter_mut().filter(|change| !change.is_final) {
+            let end = (change.mixed.end + cycle).min(input.available.end);
             let runs = [change.mixed.start, end].map(|end| fitter.within(end - cycle..end));
             change.is_step |=
                 is_step(fitter.times, &fitter.values(&(0..fitter.times.len())), runs, omega);
-            change.judged = change.is_step || end < input.room.end;
+            change.is_final = change.is_step || end < input.available.end;
         }
         self.0.iter().any(|change| change.is_step && change.possible.end > input.usual.start)
     }

@@ -23,8 +23,8 @@ pub(super) struct Design {
     /// The fundamental's first column, and how many of its terms can be told from all before them.
     pub envelope: usize,
     pub terms: usize,
-    /// The variance of each of those terms' shares, for white noise of variance 1.
-    pub emphasis: [f64; ENVELOPE_TERMS],
+    /// The variance of each of those terms' projections, for white noise of variance 1.
+    pub variance_gains: [f64; ENVELOPE_TERMS],
     /// The fundamental's carrier at each point, and the spline's [gain](Layout::gain) for it.
     pub carrier: Vec<Complex64>,
     pub gain: (f64, f64),
@@ -38,12 +38,12 @@ impl Design {
         let columns = model.columns(&window, &[]);
         let gram = columns.gram(unknowns);
         let [mut basis, mut transposed] = [(); 2].map(|()| Matrix::zeros(unknowns, unknowns));
-        let (mut shares, mut fitted) = (basis.combined(&[]), basis.combined(&[]));
+        let (mut projections, mut fitted) = (basis.combined(&[]), basis.combined(&[]));
         for j in 0..unknowns {
             // Gram-Schmidt, on the inner products alone.
-            transposed.combine(&gram.row(j)[..j], &mut shares);
-            basis.combine(&shares[..j], &mut fitted);
-            let own = gram.row(j)[j] - dot(&shares, &shares);
+            transposed.combine(&gram.row(j)[..j], &mut projections);
+            basis.combine(&projections[..j], &mut fitted);
+            let own = gram.row(j)[j] - dot(&projections, &projections);
             if own > INDEPENDENT * times.len() as f64 {
                 fitted[j] = -1.0;
                 let scale = -own.sqrt().recip();
@@ -56,17 +56,21 @@ impl Design {
             (model.fundamental().omega, unknowns - 2 * model.fundamental().terms);
         let terms = (envelope..unknowns).take_while(|&j| basis.row(j)[j] > 0.0).count() / 2;
 
-        // An orthonormal column's share has the noise's variance times its mean weight.
-        let mut emphasis = [1.0; ENVELOPE_TERMS];
+        // The projection on an orthonormal column has the noise's variance times its mean weight.
+        let mut variance_gains = [1.0; ENVELOPE_TERMS];
         if tapers != [0, 0] {
-            let (mut firsts, mut values) = (Matrix::zeros(unknowns, ENVELOPE_TERMS), emphasis);
+            let (mut firsts, mut values) =
+                (Matrix::zeros(unknowns, ENVELOPE_TERMS), variance_gains);
             for i in 0..unknowns {
                 (0..terms).for_each(|k| firsts.row_mut(i)[k] = transposed.row(i)[envelope + 2 * k]);
             }
-            emphasis.fill(0.0);
+            variance_gains.fill(0.0);
             for (row, root) in columns.rows().zip(&window.roots) {
                 firsts.combine(row, &mut values);
-                emphasis.iter_mut().zip(values).for_each(|(sum, x)| *sum += (x * root).powi(2));
+                variance_gains
+                    .iter_mut()
+                    .zip(values)
+                    .for_each(|(sum, x)| *sum += (x * root).powi(2));
             }
         }
         Self {
@@ -81,7 +85,7 @@ impl Design {
             transposed,
             envelope,
             terms,
-            emphasis,
+            variance_gains,
         }
     }
 }

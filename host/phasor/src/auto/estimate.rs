@@ -24,8 +24,8 @@ pub(super) struct Estimate {
     pub values: [Complex64; 3],
     /// The 95 % bounds of the phasor, and of the derivatives across it.
     pub bounds: [f64; 3],
-    /// The phasor's bound as a share of it.
-    pub doubt: f64,
+    /// The phasor's bound as a share of its magnitude.
+    pub tve_bound: f64,
     /// The phasor's share of the power in its window.
     pub share: f64,
 }
@@ -42,9 +42,9 @@ impl Estimate {
         let (design, step) = (&*fit.design, fit.design.window.half.recip());
         // ROCOF needs a curved envelope, whether or not the curve stands out.
         // The frequency does not: without it, its noise is half.
-        let straight = fit.design.is_long && !fit.bends;
+        let straight = fit.design.is_long && !fit.is_curved;
         let counts = [
-            if fit.is_level { 1 } else { fit.terms },
+            if fit.is_mean { 1 } else { fit.terms },
             if straight { 2 } else { fit.terms },
             fit.terms.max(3),
         ];
@@ -52,48 +52,54 @@ impl Estimate {
         // The values and their variances, by the terms that are used and by the first spare one.
         let (mut values, mut variances) = ([[Complex64::ZERO; 3]; 2], [[0.0; 3]; 2]);
         for (weights, skew) in parts {
-            let (u, rotor) = fit.undo_spline(fit.omega(), design.gain, position + skew);
-            let weights = weights.map(|weight| weight * rotor / SQRT_2);
+            let (u, rotation) = fit.undo_spline(fit.omega(), design.gain, position + skew);
+            let weights = weights.map(|weight| weight * rotation / SQRT_2);
             let power: f64 = weights[..fit.signals.len()].iter().map(Complex64::norm_sqr).sum();
             for j in 0..columns {
                 let (term, row) = (j / 2, design.basis.row(design.envelope + j));
                 let influence = polynomial(&row[design.envelope..][..2 * term + 2], u);
-                let shares = fit.signals.iter().map(|signal| signal.shares[design.envelope + j]);
+                let projections =
+                    fit.signals.iter().map(|signal| signal.projections[design.envelope + j]);
                 let share: Complex64 =
-                    shares.zip(&weights).map(|(share, weight)| share * weight).sum();
+                    projections.zip(&weights).map(|(share, weight)| share * weight).sum();
                 for k in (0..3).filter(|&k| term <= counts[k]) {
                     let (value, spare) = (
                         influence[k] * [1.0, step, step * step][k],
                         usize::from(term == counts[k]),
                     );
                     values[spare][k] += share * value;
-                    variances[spare][k] += noise * design.emphasis[k] * power * value.norm_sqr();
+                    variances[spare][k] +=
+                        noise * design.variance_gains[k] * power * value.norm_sqr();
                 }
             }
         }
 
-        // The spare term's shift is bias where it exceeds its own noise. All of it is where that term
-        // is seldom nil: once an envelope bends, and in the frequency just after a change. Selection
-        // has already tried it for a rich phasor.
-        let slack = if fit.bends && !fit.is_level { 0.0 } else { 1.0 };
+        // The shift that the first spare term would bring counts as bias, less an allowance for its
+        // own noise. There is no allowance where that term is seldom zero: in a curved envelope,
+        // and in the frequency just after a change point. A rich model's selection has already
+        // rejected the term, so its phasor has a larger allowance.
+        let allowance = if fit.is_curved && !fit.is_mean { 0.0 } else { 1.0 };
         let [phasor, rates] = [
-            if design.is_rich { PENALTY / 2.0 } else { slack },
-            if design.is_long { slack } else { 0.0 },
+            if design.is_rich { PENALTY / 2.0 } else { allowance },
+            if design.is_long { allowance } else { 0.0 },
         ];
-        let slack = [phasor, rates, rates];
-        let bias = |k: usize| (values[1][k].norm_sqr() - slack[k] * variances[1][k]).max(0.0);
+        let allowance = [phasor, rates, rates];
+        let bias = |k: usize| (values[1][k].norm_sqr() - allowance[k] * variances[1][k]).max(0.0);
         let [e0, e1, e2] = [0, 1, 2].map(|k| variances[0][k] + bias(k));
 
-        let ([p, first, second], spin) =
+        let ([p, first, second], detuning) =
             (values[0], Complex64::new(0.0, fit.omega() - layout.omega()));
-        let values = [p, first + spin * p, second + spin * (2.0 * first + spin * p)];
+        let values = [p, first + detuning * p, second + detuning * (2.0 * first + detuning * p)];
         // Where the envelope moves fast for its size, each error bears on the higher derivatives too.
         let size = p.norm_sqr().max(f64::MIN_POSITIVE);
-        let [slope, bend] = [first, second].map(|value| value.norm_sqr() / size);
-        let errors =
-            [e0 + GAIN_DOUBT.powi(2) * size, e1 + slope * e0, e2 + 4.0 * slope * e1 + bend * e0];
+        let [slope, curvature] = [first, second].map(|value| value.norm_sqr() / size);
+        let errors = [
+            e0 + GAIN_UNCERTAINTY.powi(2) * size,
+            e1 + slope * e0,
+            e2 + 4.0 * slope * e1 + curvature * e0,
+        ];
         let bounds = [0, 1, 2].map(|k| (COVERAGE[k] * errors[k]).sqrt());
-        Self { values, bounds, doubt: bounds[0] / p.norm_sqr().sqrt(), share: size / fit.power }
+        Self { values, bounds, tve_bound: bounds[0] / p.norm_sqr().sqrt(), share: size / fit.power }
     }
 
     pub(super) fn distance(&self, other: &Self) -> f64 {

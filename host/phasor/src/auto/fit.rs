@@ -16,7 +16,7 @@ use crate::vector::dot;
 #[derive(Clone, Debug)]
 pub(super) struct Solution {
     /// Its projection on each orthonormal column.
-    pub shares: Vec<f64>,
+    pub projections: Vec<f64>,
     coefficients: Vec<f64>,
 }
 
@@ -27,39 +27,42 @@ pub(super) struct Fit {
     /// The window's middle, in samples.
     pub middle: f64,
     pub signals: Vec<Solution>,
-    judged: usize,
+    deciding: usize,
     /// The envelope's terms that are used. The design's others are spare.
     pub terms: usize,
     /// The mean square of the points, and the variance of the whole residual.
     pub power: f64,
     pub variance: f64,
     /// The variance near the fundamental. In a long window the spare terms show it.
-    pub near: f64,
-    /// Whether the envelope's curve stands out of that.
-    pub bends: bool,
+    pub near_variance: f64,
+    /// Whether the envelope's curvature is significant against that.
+    pub is_curved: bool,
     /// Whether the phasor is to be the window's mean, and not follow the envelope's slope.
-    pub is_level: bool,
+    pub is_mean: bool,
 }
 
 impl Fit {
-    /// Fits `signals`, of which the first `judged` decide the envelope's terms. There are at least
+    /// Fits `signals`, of which the first `deciding` decide the envelope's terms. There are at least
     /// `least`, and more where they stand out of `noise` and of the terms above them.
     pub(super) fn new(
         design: Arc<Design>,
         middle: f64,
-        (signals, judged): (&[&[f64]], usize),
+        (signals, deciding): (&[&[f64]], usize),
         least: usize,
         noise: f64,
     ) -> Self {
         let weighted: Vec<_> = signals.iter().map(|values| design.window.weigh(values)).collect();
         let project = |values: &Vec<f64>| {
             let sums = design.columns.combined(values);
-            Solution { shares: design.transposed.combined(&sums), coefficients: sums }
+            Solution { projections: design.transposed.combined(&sums), coefficients: sums }
         };
         let mut signals: Vec<_> = weighted.iter().map(project).collect();
-        let mean = |part: &dyn Fn(usize) -> f64| (0..judged).map(part).sum::<f64>() / judged as f64;
+        let mean =
+            |part: &dyn Fn(usize) -> f64| (0..deciding).map(part).sum::<f64>() / deciding as f64;
         let explained = |columns: Range<usize>| {
-            mean(&|s| signals[s].shares[columns.clone()].iter().map(|share| share * share).sum())
+            mean(&|s| {
+                signals[s].projections[columns.clone()].iter().map(|share| share * share).sum()
+            })
         };
         let (count, energy) =
             (design.window.times.len(), mean(&|s| dot(&weighted[s], &weighted[s])));
@@ -68,7 +71,7 @@ impl Fit {
         let mut gains = [0.0; ENVELOPE_TERMS];
         for (term, gain) in gains.iter_mut().enumerate().take(design.terms).skip(2) {
             let first = design.envelope + 2 * term;
-            *gain = explained(first..first + 2) / (2.0 * design.emphasis[term]);
+            *gain = explained(first..first + 2) / (2.0 * design.variance_gains[term]);
         }
         let above = |terms: usize| {
             (gains[terms..].iter().sum::<f64>() / (most - terms).max(1) as f64)
@@ -78,50 +81,50 @@ impl Fit {
         let choices = least + 1..(most + 1).saturating_sub(SPARE_TERMS);
         let terms = choices.rev().find(stands_out).unwrap_or(least);
         let used = design.envelope + 2 * terms;
-        let mut squares = energy - explained(0..used);
-        for Solution { shares, coefficients } in &mut signals {
-            design.basis.combine(&shares[..used], coefficients);
+        let mut rss = energy - explained(0..used);
+        for Solution { projections, coefficients } in &mut signals {
+            design.basis.combine(&projections[..used], coefficients);
         }
         if design.is_rich {
             // Its columns may be nearly dependent, and then the difference above is all rounding.
-            squares = mean(&|s| {
+            rss = mean(&|s| {
                 let fitted = design.columns.rows().map(|row| dot(row, &signals[s].coefficients));
                 fitted.zip(&weighted[s]).map(|(fitted, value)| (value - fitted).powi(2)).sum()
             });
         }
-        let variance =
-            (squares / count.saturating_sub(used).max(1) as f64).max(NOISE_FLOOR * power);
-        let near = if most > terms { above(terms) } else { variance };
-        let bends = gains[2..terms].iter().any(|&gain| gain > PENALTY * above(terms));
+        let variance = (rss / count.saturating_sub(used).max(1) as f64).max(NOISE_FLOOR * power);
+        let near_variance = if most > terms { above(terms) } else { variance };
+        let is_curved = gains[2..terms].iter().any(|&gain| gain > PENALTY * above(terms));
         Self {
             design,
             middle,
             signals,
-            judged,
+            deciding,
             terms,
             power,
             variance,
-            near,
-            bends,
-            is_level: false,
+            near_variance,
+            is_curved,
+            is_mean: false,
         }
     }
 
     /// Whether it is the better of two fits to one window: by far near the fundamental, or by the
-    /// penalised residual.
-    pub(super) fn beats(&self, other: &Self) -> bool {
-        let cost = |fit: &Self| {
+    /// penalised residual sum of squares.
+    pub(super) fn is_better_than(&self, other: &Self) -> bool {
+        let penalised = |fit: &Self| {
             // The taper leaves about half of the points' degrees of freedom.
             let (freedom, unknowns) =
                 (fit.design.window.times.len() / 2, fit.design.envelope + 2 * fit.terms);
             freedom as f64 * fit.variance.ln() + PENALTY * unknowns as f64
         };
-        CONFIRMATION * self.near < other.near
-            || cost(self) < cost(other) && self.near < CONFIRMATION * other.near
+        CONFIRMATION * self.near_variance < other.near_variance
+            || penalised(self) < penalised(other)
+                && self.near_variance < CONFIRMATION * other.near_variance
     }
 
-    pub(super) fn levelled(self) -> Self {
-        Self { is_level: true, ..self }
+    pub(super) fn into_mean(self) -> Self {
+        Self { is_mean: true, ..self }
     }
 
     /// The coefficients of one signal's envelope.
@@ -147,13 +150,13 @@ impl Fit {
 
     /// The fundamental's frequency at the window's middle.
     pub(super) fn measured_omega(&self) -> f64 {
-        let (mut turning, mut power) = (0.0, f64::MIN_POSITIVE);
-        for signal in 0..self.judged {
+        let (mut cross, mut power) = (0.0, f64::MIN_POSITIVE);
+        for signal in 0..self.deciding {
             let [p, slope, _] = polynomial(self.envelope(signal), Complex64::ZERO);
-            (turning, power) = (turning + (slope * p.conj()).im, power + p.norm_sqr());
+            (cross, power) = (cross + (slope * p.conj()).im, power + p.norm_sqr());
         }
         // A polynomial follows no more than this much phase to each side.
-        self.omega() + (turning / power).clamp(-1.5, 1.5) / self.design.window.half
+        self.omega() + (cross / power).clamp(-1.5, 1.5) / self.design.window.half
     }
 
     /// Where to evaluate an envelope for sample `time`, and what turns it into the samples' own.
@@ -189,11 +192,11 @@ impl Fit {
     pub(super) fn waveform(&self, signal: usize, time: f64, layout: &Layout) -> f64 {
         let part = |(carrier, columns): (Carrier, Range<usize>)| {
             let all = &self.signals[signal].coefficients[columns];
-            let (u, rotor) = self.undo_spline(carrier.omega, layout.gain(carrier.omega), time);
+            let (u, rotation) = self.undo_spline(carrier.omega, layout.gain(carrier.omega), time);
             match carrier.kind {
                 Kind::Offset => all.iter().rev().fold(0.0, |sum, x| sum * u.re + x),
                 Kind::Transient => 0.0,
-                _ => (polynomial(all, u)[0] * rotor).re,
+                _ => (polynomial(all, u)[0] * rotation).re,
             }
         };
         let is_held = |c: &Carrier| c.terms > 0 && c.omega * (layout.stride as f64) < 3.0;

@@ -20,7 +20,7 @@ pub(super) struct Fitter<'a> {
     pub times: &'a [i64],
     pub signals: Vec<Vec<f64>>,
     /// The first so many signals decide the model.
-    pub judged: usize,
+    pub deciding: usize,
     pub parts: &'a [Part],
     /// The instant, in samples.
     pub position: f64,
@@ -45,7 +45,7 @@ impl Fitter<'_> {
 
     /// The points of the signals that decide the model.
     pub(super) fn values(&self, range: &Range<usize>) -> Vec<&[f64]> {
-        self.signals[..self.judged].iter().map(|values| &values[range.clone()]).collect()
+        self.signals[..self.deciding].iter().map(|values| &values[range.clone()]).collect()
     }
 
     /// A taper keeps out what is not modelled, but costs what a short window, or an end that is
@@ -64,7 +64,13 @@ impl Fitter<'_> {
 
     fn fit(&self, range: &Range<usize>, design: Arc<Design>, least: usize, noise: f64) -> Fit {
         let signals: Vec<_> = self.signals.iter().map(|values| &values[range.clone()]).collect();
-        Fit::new(design, middle(&self.times[range.clone()]), (&signals, self.judged), least, noise)
+        Fit::new(
+            design,
+            middle(&self.times[range.clone()]),
+            (&signals, self.deciding),
+            least,
+            noise,
+        )
     }
 
     /// The fit of a model that is not likely to be needed again, with so many of its envelope's terms.
@@ -109,13 +115,14 @@ impl Fitter<'_> {
         self.fit(range, design, terms, f64::INFINITY)
     }
 
-    /// The mean phasor of the two paces nearest the instant, which no waveform can mislead far.
+    /// The mean phasor of the two base periods nearest the instant. It is linear in the points, so
+    /// no waveform can put it far out.
     pub(super) fn compact(&mut self, range: &Range<usize>, omega: f64) -> Fit {
-        let length = (COMPACT * self.layout.pace) as i64 - self.layout.stride / 2;
+        let length = (COMPACT * self.layout.base_period) as i64 - self.layout.stride / 2;
         let (first, last) = (self.times[range.start], self.times[range.end - 1]);
         let start = (self.position as i64 - length / 2).min(last + 1 - length).max(first);
-        let near = self.within(start..(start + length).min(last + 1));
-        let whole = usize::from(self.cycles(&near) > 0.9 * COMPACT);
+        let nearest = self.within(start..(start + length).min(last + 1));
+        let whole = usize::from(self.cycles(&nearest) > 0.9 * COMPACT);
         let model = Model::new(self.layout, omega, &[], |kind| match kind {
             Kind::Fundamental => 3 + whole,
             Kind::Offset => 1,
@@ -123,8 +130,8 @@ impl Fitter<'_> {
             Kind::Tone | Kind::Transient => 0,
         });
         let design =
-            self.designs.get(&self.times[near.clone()], [whole as i32; 2], model, self.layout);
-        self.fit(&near, design, 2, f64::INFINITY).levelled()
+            self.designs.get(&self.times[nearest.clone()], [whole as i32; 2], model, self.layout);
+        self.fit(&nearest, design, 2, f64::INFINITY).into_mean()
     }
 
     /// The fit with just the terms that stand out of `noise`.

@@ -21,30 +21,32 @@ pub(super) struct Input<'a> {
     pub frames: &'a [Frame],
     /// The samples of the usual window, and the times of the points that a fit may use.
     pub usual: Range<i64>,
-    pub room: Range<i64>,
+    pub available: Range<i64>,
     /// A lone channel's points, and what has been taken out of them as impulses.
     pub own: Option<[&'a mut [f64]; 2]>,
     pub sampled: bool,
 }
 
 impl<'a> Input<'a> {
-    /// The flags of the usual window. The room ends at any mark that would spoil a fit unflagged.
-    pub(super) fn heed_marks(&mut self, anchor: i64) -> Flags {
+    /// The flags of the usual window. The available points end at any mark that would bias a fit
+    /// without flagging it.
+    pub(super) fn apply_marks(&mut self, anchor: i64) -> Flags {
         let (usual, reach) = (self.usual.clone(), self.layout.reach);
         let mut flags = Flags::empty();
         flags.set(Flags::EDGE, usual.start < 0 || usual.end > self.history.end());
-        let span = self.room.start - reach..usual.end;
+        let span = self.available.start - reach..usual.end;
         for mark in self.wiring.channels.iter().flat_map(|&c| self.history.marks(c, span.clone())) {
             let is_old = mark.samples.end <= usual.start;
             flags |= if is_old { Flags::empty() } else { mark.flags };
-            let spoils = if is_old { Flags::GAP | Flags::CLIPPED } else { Flags::GAP };
-            if !mark.flags.intersects(spoils | Flags::EDGE) {
+            let excluded = if is_old { Flags::GAP | Flags::CLIPPED } else { Flags::GAP };
+            if !mark.flags.intersects(excluded | Flags::EDGE) {
                 continue;
             }
             if mark.samples.start <= anchor {
-                self.room.start = self.room.start.max(mark.samples.end.min(usual.end) + reach);
+                self.available.start =
+                    self.available.start.max(mark.samples.end.min(usual.end) + reach);
             } else {
-                self.room.end = self.room.end.min(mark.samples.start - reach);
+                self.available.end = self.available.end.min(mark.samples.start - reach);
             }
         }
         flags
@@ -69,18 +71,18 @@ impl<'a> Input<'a> {
         fit: &Fit,
     ) -> Option<Vec<f64>> {
         let mut added =
-            self.own.as_ref().filter(|_| self.layout.cycle >= MENDED_CYCLE)?[1].to_vec();
+            self.own.as_ref().filter(|_| self.layout.cycle >= IMPULSE_CYCLE)?[1].to_vec();
         let (layout, span) = (self.layout, self.under(fitter, range));
         let omega = fit.omega();
-        let (mut u, mut rotor) = fit.undo_spline(omega, fit.design.gain, span.start as f64);
-        let (step, spin) = (fit.design.window.half.recip(), Complex64::cis(omega));
+        let (mut u, mut rotation) = fit.undo_spline(omega, fit.design.gain, span.start as f64);
+        let (step, advance) = (fit.design.window.half.recip(), Complex64::cis(omega));
         let mut residual = self.samples(self.wiring.channels[0], span.clone()).to_vec();
         for run in residual.chunks_mut(layout.stride as usize) {
             let [mut envelope, slope, _] = polynomial(fit.envelope(0), u);
             u += step * run.len() as f64;
             for sample in run {
-                *sample -= (envelope * rotor).re;
-                (envelope, rotor) = (envelope + slope * step, rotor * spin);
+                *sample -= (envelope * rotation).re;
+                (envelope, rotation) = (envelope + slope * step, rotation * advance);
             }
         }
         let found = impulses(&residual);
@@ -96,11 +98,12 @@ impl<'a> Input<'a> {
         // What repeats adds up in the phasor, and is the waveform's own.
         let sum: Complex64 =
             added[range.clone()].iter().zip(&fit.design.carrier).map(|(x, wave)| x * wave).sum();
-        (2.0 * sum.norm_sqr() < (MENDED * range.len() as f64).powi(2) * fit.power).then_some(added)
+        (2.0 * sum.norm_sqr() < (IMPULSE_SHARE * range.len() as f64).powi(2) * fit.power)
+            .then_some(added)
     }
 
     /// Takes a lone channel's impulses out of its points, for its sets too, if `refit` then gives a fit.
-    pub(super) fn mend_impulses(
+    pub(super) fn remove_impulses(
         &mut self,
         fitter: &mut Fitter,
         range: &Range<usize>,
@@ -111,14 +114,14 @@ impl<'a> Input<'a> {
         let [values, taken] = self.own.as_mut().filter(|[_, taken]| **taken != impulses)?;
         let changes = taken.iter().zip(&impulses).map(|(old, new)| old - new);
         fitter.signals[0].iter_mut().zip(changes).for_each(|(value, change)| *value += change);
-        let mended = refit(fitter);
-        if mended.is_some() {
+        let cleaned = refit(fitter);
+        if cleaned.is_some() {
             values.copy_from_slice(&fitter.signals[0]);
             taken.copy_from_slice(&impulses);
         } else {
             fitter.signals[0].copy_from_slice(values);
         }
-        mended
+        cleaned
     }
 
     /// Whether a lone channel has a flat top in the usual window.
@@ -136,12 +139,12 @@ impl<'a> Input<'a> {
     ) -> impl Iterator<Item = [f64; 2]> {
         self.sampled = true;
         let signals = self.wiring.signals(|channel| self.history.samples(channel, span.clone()));
-        let (first, judged, layout) = (span.start.max(0), self.wiring.judged, self.layout);
+        let (first, deciding, layout) = (span.start.max(0), self.wiring.deciding, self.layout);
         (0..signals[0].len()).map(move |k| {
             let error = |fit: &Fit, s: usize| {
                 signals[s][k] - fit.waveform(s, (first + k as i64) as f64, layout)
             };
-            fits.map(|fit| (0..judged).map(|s| error(fit, s).powi(2)).sum())
+            fits.map(|fit| (0..deciding).map(|s| error(fit, s).powi(2)).sum())
         })
     }
 

@@ -34,13 +34,14 @@ pub(super) struct Layout {
     pub cycle: f64,
     pub interval: f64,
     /// A cycle, or a reporting interval if that is longer. The windows are multiples of it.
-    pub pace: f64,
+    pub base_period: f64,
 }
 
 impl Layout {
     pub(super) fn new(setup: &Setup) -> Self {
         let (rate_hz, cycle) = (setup.sampling.rate_hz, setup.cycle());
-        let pace = rate_hz / f64::from(setup.report_rate.clamp(SLOWEST_RATE, setup.nominal_hz));
+        let base_period =
+            rate_hz / f64::from(setup.report_rate.clamp(SLOWEST_RATE, setup.nominal_hz));
         let (bank_rate, count, stride) = framing(setup);
         let frame = rate_hz / f64::from(bank_rate);
         let spline = (0..SPLINE_ORDER).fold(vec![1.0], |taps, _| running_mean(&taps, stride));
@@ -49,7 +50,7 @@ impl Layout {
         let lags: Vec<i64> = (0..count).rev().map(lag).collect();
 
         // Anchors are whole samples, so a later frame's may be rounded up where the instant's is not.
-        let ahead = look_ahead(setup).min(USUAL / 2.0 * pace).floor();
+        let ahead = look_ahead(setup).min(USUAL / 2.0 * base_period).floor();
         let frames_ahead = (ahead / frame).floor();
         let bank_ahead = (ahead - (frames_ahead * frame - 1e-6).ceil()).max(0.0) as usize;
 
@@ -79,7 +80,7 @@ impl Layout {
             rate_hz,
             cycle,
             interval: rate_hz / f64::from(setup.report_rate),
-            pace,
+            base_period,
         }
     }
 
@@ -96,7 +97,7 @@ impl Layout {
 
     /// The spacing of the frequencies that the fundamental's carrier may have.
     pub(super) fn grid(&self) -> f64 {
-        TAU * GRID / (WINDOW * self.pace)
+        TAU * GRID / (WINDOW * self.base_period)
     }
 
     /// The spline's gain `g`, and `g' / g`.
@@ -115,7 +116,9 @@ impl Layout {
     pub(super) fn on_grid(&self, omega: f64) -> f64 {
         let (nominal, step) = (self.omega(), self.grid());
         nominal
-            + ((omega - nominal).clamp(-TRACKED * nominal, TRACKED * nominal) / step).round() * step
+            + ((omega - nominal).clamp(-TRACKING_RANGE * nominal, TRACKING_RANGE * nominal) / step)
+                .round()
+                * step
     }
 }
 

@@ -50,7 +50,7 @@ mod samples;
 mod search;
 mod select;
 mod sweep;
-mod track;
+mod tracker;
 mod tuning;
 mod window;
 mod wiring;
@@ -65,7 +65,7 @@ use self::fitter::Fitter;
 use self::input::Input;
 use self::layout::Layout;
 use self::points::{Points, within};
-use self::track::{Outcome, Track};
+use self::tracker::{Reported, Tracker};
 use self::tuning::{USUAL, WINDOW};
 use self::wiring::Wiring;
 use crate::envelope::Envelope;
@@ -83,7 +83,7 @@ pub(crate) fn build(setup: &Setup, _: &Options) -> Result<Box<dyn Estimator>, Se
         setup: setup.clone(),
         points: Points::new(setup, &layout),
         designs: Designs::default(),
-        outputs: wirings.map(|wiring| (wiring, Track::new(layout.omega()))).collect(),
+        outputs: wirings.map(|wiring| (wiring, Tracker::new(layout.omega()))).collect(),
         layout,
         extras: Vec::new(),
     }))
@@ -95,19 +95,20 @@ struct Auto {
     layout: Layout,
     points: Points,
     designs: Designs,
-    outputs: Vec<(Wiring, Track)>,
+    outputs: Vec<(Wiring, Tracker)>,
     extras: Vec<Extra>,
 }
 
 impl Auto {
     /// One output's outcome, and whether it took any samples.
-    fn measure(&mut self, output: usize, instant: Instant, history: &History) -> (Outcome, bool) {
+    fn measure(&mut self, output: usize, instant: Instant, history: &History) -> (Reported, bool) {
         let (layout, anchor) = (&self.layout, self.setup.sampling.anchor(instant));
-        let (end, before) = (anchor + layout.ahead + 1, |paces: f64| (paces * layout.pace) as i64);
+        let (end, before) =
+            (anchor + layout.ahead + 1, |periods: f64| (periods * layout.base_period) as i64);
         let start = end - before(WINDOW) + layout.reach;
         // The cycle before a change point tells whether it is a step.
         let held = within(&self.points.times, start - layout.cycle as i64..end);
-        let (wiring, track) = &mut self.outputs[output];
+        let (wiring, tracker) = &mut self.outputs[output];
         let Points { times, values, impulses, frames, sampled_until, .. } = &mut self.points;
         let signals = wiring.signals(|channel| &values[channel][held.clone()]);
         let own = values.get_mut(output).zip(impulses.get_mut(output));
@@ -117,24 +118,24 @@ impl Auto {
             wiring,
             frames,
             usual: end - before(USUAL)..end,
-            room: start..end,
+            available: start..end,
             own: own
                 .map(|(values, impulses)| [&mut values[held.clone()], &mut impulses[held.clone()]]),
             sampled: *sampled_until >= start,
         };
-        let flags = input.heed_marks(anchor);
+        let flags = input.apply_marks(anchor);
         let mut fitter = Fitter {
             layout,
             designs: &mut self.designs,
             times: &times[held],
             signals,
-            judged: wiring.judged,
+            deciding: wiring.deciding,
             parts: &wiring.parts,
             position: self.setup.position(wiring.channels[0], instant),
         };
         let mut outcome = match flags.contains(Flags::GAP) {
-            true => Outcome::default(),
-            false => track.measure(&mut fitter, &mut input),
+            true => Reported::default(),
+            false => tracker.measure(&mut fitter, &mut input),
         };
         outcome.flags |= flags;
         (outcome, input.sampled)
@@ -142,13 +143,13 @@ impl Auto {
 
     /// The reading, and its bounds: in percent, hertz and hertz a second.
     fn reading(&self, estimate: Estimate, flags: Flags, instant: Instant) -> (Reading, [f64; 3]) {
-        let (rate_hz, rotor) =
+        let (rate_hz, rotation) =
             (self.layout.rate_hz, Complex64::cis(-self.setup.reference_rad(instant)));
         let scales = [1.0, rate_hz, rate_hz * rate_hz];
-        let derivatives = [0, 1, 2].map(|k| estimate.values[k] * rotor * scales[k]);
-        let (dft, doubt) = (derivatives[0], estimate.bounds[0]);
+        let derivatives = [0, 1, 2].map(|k| estimate.values[k] * rotation * scales[k]);
+        let (dft, uncertainty) = (derivatives[0], estimate.bounds[0]);
         let power = if flags.contains(Flags::NO_SIGNAL) { 0.0 } else { dft.norm_sqr() };
-        let envelope = Envelope { derivatives, dft, power, doubt };
+        let envelope = Envelope { derivatives, dft, power, uncertainty };
         let reading = envelope.reading(self.setup.nominal_hz, flags - Flags::NO_SIGNAL);
         let magnitude = reading.angle_deg.and(reading.magnitude).unwrap_or(f64::NAN);
         let units = [100.0, scales[1] / TAU, scales[2] / TAU];
@@ -178,7 +179,7 @@ impl Estimator for Auto {
     }
 
     fn behind(&self) -> usize {
-        ((WINDOW + 1.0) * self.layout.pace + self.layout.interval) as usize
+        ((WINDOW + 1.0) * self.layout.base_period + self.layout.interval) as usize
     }
 
     fn estimate(&mut self, instant: Instant, history: &History) -> Option<Vec<Reading>> {
@@ -195,11 +196,11 @@ impl Estimator for Auto {
         let mut readings: Vec<Reading> = Vec::with_capacity(self.outputs.len());
         self.extras = Vec::with_capacity(COLUMNS.len() * self.outputs.len());
         for output in 0..self.outputs.len() {
-            let (Outcome { estimate, thd, mut flags }, sampled) =
+            let (Reported { estimate, thd, mut flags }, sampled) =
                 self.measure(output, instant, history);
             flags.set(Flags::GAP, lost || flags.contains(Flags::GAP));
             for phase in self.outputs[output].0.channels.iter().filter(|&&phase| phase != output) {
-                // These tell of the input. Whether its own phasor is in doubt, a set finds for itself.
+                // These two describe the input. For the other flags, a set has its own bound.
                 flags |= self.outputs[*phase].1.flat_top() | readings[*phase].flags & Flags::STEP;
             }
             let empty = (Reading { flags, ..Reading::default() }, [f64::NAN; 3]);

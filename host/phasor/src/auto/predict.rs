@@ -14,7 +14,7 @@ use crate::vector::{add_scaled, dot};
 
 /// The most that a coefficient's variance may start at, in noise variances. The recursion loses
 /// that much precision.
-const VAGUEST: f64 = 1e9;
+const MAX_PRIOR_VARIANCE: f64 = 1e9;
 
 /// What each point is predicted by.
 #[derive(Clone, Copy)]
@@ -33,8 +33,8 @@ type Error = (i64, f64, bool);
 
 impl Fitter<'_> {
     /// The times of the first points in `range` that cannot be predicted, or the last if
-    /// `backwards`: where the errors start to grow, and where they are beyond doubt.
-    pub(super) fn unpredicted(
+    /// `backwards`: where the errors start to grow, and where they pass the threshold.
+    pub(super) fn find_change_point(
         &self,
         range: &Range<usize>,
         by: Predictor,
@@ -101,7 +101,7 @@ fn recursive(
     // Until it has learnt, a coefficient may be as large as the signal.
     let unknowns = columns.row(0).len();
     let mut covariance = Matrix::zeros(unknowns, unknowns);
-    (0..unknowns).for_each(|k| covariance.row_mut(k)[k] = (power / noise).min(VAGUEST));
+    (0..unknowns).for_each(|k| covariance.row_mut(k)[k] = (power / noise).min(MAX_PRIOR_VARIANCE));
     let (mut coefficients, mut gain) =
         (Matrix::zeros(signals.len(), unknowns), vec![0.0; unknowns]);
     columns.rows().enumerate().map(move |(point, row)| {

@@ -28,9 +28,10 @@ pub(super) fn has_flat_top(samples: &[f64], run: usize) -> bool {
         return false;
     }
     let peak = samples.iter().fold(0.0, |peak, x| x.abs().max(peak));
-    // The smallest bend that is more than rounding is one count.
-    let bends = samples.windows(3).map(|x| (x[0] - 2.0 * x[1] + x[2]).abs());
-    let count = bends.filter(|&bend| bend > 1e-6 * peak).fold(f64::INFINITY, f64::min);
+    // The smallest second difference that is more than rounding is one count.
+    let curvatures = samples.windows(3).map(|x| (x[0] - 2.0 * x[1] + x[2]).abs());
+    let count =
+        curvatures.filter(|&curvature| curvature > 1e-6 * peak).fold(f64::INFINITY, f64::min);
     samples.windows(run + 2).any(|x| {
         x[..run].iter().all(|&other| other == x[0])
             && x[0].abs() > peak / 10.0

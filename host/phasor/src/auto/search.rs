@@ -18,8 +18,8 @@ impl Fitter<'_> {
     /// The plain fit at a better frequency than that of `plain`, if there is one.
     pub(super) fn retuned(&mut self, range: &Range<usize>, plain: &Fit, noise: f64) -> Option<Fit> {
         let (half, nominal) = (plain.design.window.half, self.layout.omega());
-        let band = (1.0 - TRACKED) * nominal..(1.0 + TRACKED) * nominal;
-        let is_lost = self.read(plain, plain.near).doubt > DOUBT;
+        let band = (1.0 - TRACKING_RANGE) * nominal..(1.0 + TRACKING_RANGE) * nominal;
+        let is_lost = self.read(plain, plain.near_variance).tve_bound > TVE_LIMIT;
         let window = &plain.design.window;
         let peak = is_lost
             .then(|| by_power(window, &self.values(range), grid(window, band)).next())
@@ -30,22 +30,24 @@ impl Fitter<'_> {
         for _ in 0..ROUNDS {
             let last: &Fit = tuned.as_ref().unwrap_or(plain);
             let omega = self.layout.on_grid(peak.take().unwrap_or(last.measured_omega()));
-            let is_worth = (omega - last.omega()).abs() * half > RETUNE;
-            let next = is_worth.then(|| self.plain(range, omega, noise));
+            let is_worth_refit = (omega - last.omega()).abs() * half > RETUNE;
+            let next = is_worth_refit.then(|| self.plain(range, omega, noise));
             let Some(next) = next.filter(|next| 1.2 * next.variance < last.variance) else { break };
             tuned = Some(next);
         }
-        let is_mains = |found: Estimate| found.share > LEADING && found.doubt < ABSENT / 2.0;
-        tuned.filter(|tuned| is_mains(self.read(tuned, tuned.near)))
+        let is_mains = |found: Estimate| {
+            found.share > TRACKED_SHARE && found.tve_bound < NO_SIGNAL_BOUND / 2.0
+        };
+        tuned.filter(|tuned| is_mains(self.read(tuned, tuned.near_variance)))
     }
 
     /// Whether there is the evidence for `rich` to replace `plain`.
     pub(super) fn confirms(&self, rich: &Fit, plain: &Fit) -> bool {
-        let [new, old] = [rich, plain].map(|fit| self.read(fit, fit.near));
+        let [new, old] = [rich, plain].map(|fit| self.read(fit, fit.near_variance));
         rich.design.is_rich
             && rich.variance < plain.variance
-            && CONFIRMATION * rich.near < plain.near
-            && old.doubt > NEGLIGIBLE
+            && CONFIRMATION * rich.near_variance < plain.near_variance
+            && old.tve_bound > NEGLIGIBLE_BOUND
             && new.distance(&old) < LEAK * old.bounds[0]
     }
 
@@ -53,7 +55,7 @@ impl Fitter<'_> {
     pub(super) fn enriched(&self, range: &Range<usize>, plain: &Fit) -> Option<Fit> {
         let (omega, window) = (plain.omega(), &plain.design.window);
 
-        (self.read(plain, plain.near).doubt > NEGLIGIBLE).then_some(())?;
+        (self.read(plain, plain.near_variance).tve_bound > NEGLIGIBLE_BOUND).then_some(())?;
         let grid =
             grid(window, 0.0..HIGHEST_TONE * omega).filter(|&tone| self.is_tone(tone, omega));
         let grid: Vec<_> = by_power(window, &self.values(range), grid).take(CANDIDATES).collect();
@@ -62,7 +64,7 @@ impl Fitter<'_> {
         for tones in best_tones(window, &self.values(range), &model) {
             let mut found = self.refined(range, window, omega, tones);
             let omega = self.layout.on_grid(found.measured_omega());
-            if RISE * found.near < plain.near {
+            if RISE * found.near_variance < plain.near_variance {
                 if (omega - found.omega()).abs() * window.half > RETUNE {
                     found =
                         self.refined(range, window, omega, found.design.model.tones().collect());
@@ -72,9 +74,9 @@ impl Fitter<'_> {
                     range,
                     omega,
                     &tones.collect::<Vec<_>>(),
-                    found.near.min(found.variance),
+                    found.near_variance.min(found.variance),
                 );
-                let is_best = best.as_ref().is_none_or(|best| rich.beats(best));
+                let is_best = best.as_ref().is_none_or(|best| rich.is_better_than(best));
                 best = Some(rich).filter(|rich| is_best && self.confirms(rich, plain)).or(best);
             }
         }
@@ -95,7 +97,7 @@ impl Fitter<'_> {
 
     /// Whether `omega` is out of band, and has half a cycle in a window to tell it from an offset.
     fn is_tone(&self, omega: f64, fundamental: f64) -> bool {
-        let band = TAU / self.layout.pace;
+        let band = TAU / self.layout.base_period;
         (omega - fundamental).abs() >= NEAREST_TONE * band && omega >= band / WINDOW / 2.0
     }
 
@@ -158,12 +160,12 @@ fn best_tones(window: &Window, signals: &[&[f64]], model: &Model) -> Vec<Vec<f64
     let (tones, others): (Vec<_>, Vec<_>) = model.placed().partition(|(c, _)| c.kind == Kind::Tone);
     others.into_iter().for_each(|(_, columns)| table.sweep(columns, true));
     let best = |table: &Table, choices: &mut dyn Iterator<Item = [usize; 2]>| {
-        let fall = |[a, b]: [usize; 2]| {
+        let rss_reduction = |[a, b]: [usize; 2]| {
             let (i, j) = (tones[a].1.start, tones[b].1.start);
             let columns = [i, i + 1, j, j + 1].into_iter().take(if a == b { 2 } else { 4 });
-            (table.falls(columns, true, table.signals.clone()).iter().sum::<f64>(), [a, b])
+            (table.reductions(columns, true, table.signals.clone()).iter().sum::<f64>(), [a, b])
         };
-        choices.map(fall).max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default()
+        choices.map(rss_reduction).max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default()
     };
     let singles = || (0..tones.len()).map(|k| [k, k]);
     let (single, [one, _]) = best(&table, &mut singles());

@@ -43,8 +43,8 @@ impl Stepwise {
         new
     }
 
-    /// Starts from so many terms of each kind, adds the best term until none pays its penalty, and
-    /// then drops the worst until all do.
+    /// Starts from so many terms of each kind, adds terms while one lowers the residual sum of
+    /// squares by more than its penalty, and then drops any that no longer does.
     pub(super) fn run(mut self, start: impl Fn(Kind) -> usize) -> Self {
         (0..self.most.len()).for_each(|number| self.set(number, start(self.most[number].0.kind)));
         // On the way up the residual still holds what is missing, so it is no measure of noise.
@@ -59,15 +59,15 @@ impl Stepwise {
     /// one more unknown.
     pub(super) fn or(self, other: Self) -> Self {
         let noise = self.noise(self.variance().min(other.variance()));
-        let cost = |it: &Self| {
-            it.table.squares()
+        let penalised_rss = |it: &Self| {
+            it.table.rss()
                 + PENALTY * noise * (it.model.unknowns() + it.model.0[0].terms.min(1)) as f64
         };
-        if cost(&other) < cost(&self) { other } else { self }
+        if penalised_rss(&other) < penalised_rss(&self) { other } else { self }
     }
 
     fn variance(&self) -> f64 {
-        self.table.squares() / self.points.saturating_sub(self.model.unknowns()).max(1) as f64
+        self.table.rss() / self.points.saturating_sub(self.model.unknowns()).max(1) as f64
     }
 
     /// The columns between a carrier's present terms and so many.
@@ -82,7 +82,7 @@ impl Stepwise {
         self.model.0[number].terms = terms;
     }
 
-    /// Makes the best move up or down, if it is worth it.
+    /// Adds or drops the best term, if that lowers the penalised residual sum of squares.
     fn step(&mut self, up: bool, variance: f64) -> bool {
         let options = |(number, now): (usize, &Carrier)| {
             let terms = match (now.kind, now.terms) {
@@ -98,16 +98,16 @@ impl Stepwise {
         };
         let penalty = PENALTY * self.noise(variance) * if up { 1.0 } else { -1.0 };
         let moves = self.model.0.iter().enumerate().flat_map(options);
-        let worths = moves.filter_map(|(number, terms)| {
-            Some((self.fall(number, terms)? - penalty, number, terms))
+        let net_gains = moves.filter_map(|(number, terms)| {
+            Some((self.rss_reduction(number, terms)? - penalty, number, terms))
         });
-        let best = worths.filter(|best| best.0 > 0.0).max_by(|a, b| a.0.total_cmp(&b.0));
+        let best = net_gains.filter(|best| best.0 > 0.0).max_by(|a, b| a.0.total_cmp(&b.0));
         best.inspect(|&(_, number, terms)| self.set(number, terms)).is_some()
     }
 
     /// How far the residual sum of squares would fall for each unknown, were a carrier given so
     /// many terms. `None` if the window cannot take them.
-    fn fall(&self, number: usize, terms: usize) -> Option<f64> {
+    fn rss_reduction(&self, number: usize, terms: usize) -> Option<f64> {
         let (columns, up) = (self.between(number, terms), terms > self.model.0[number].terms);
         let is_crowded =
             (self.model.unknowns() + columns.len()) as f64 > UNKNOWNS_A_POINT * self.points as f64;
@@ -116,7 +116,7 @@ impl Stepwise {
         }
         let (phasor, table) = (self.most[self.most.len() - 1].1, &self.table);
         let watched = [phasor, phasor + 1].into_iter().chain(table.signals.clone());
-        let [re, im, a, b] = table.falls(columns.clone(), up, watched);
+        let [re, im, a, b] = table.reductions(columns.clone(), up, watched);
         // Terms that leave the fundamental too little of its own would let noise decide it.
         let variance = re + im - table.row(phasor)[phasor] - table.row(phasor + 1)[phasor + 1];
         let is_inflated =
@@ -132,7 +132,10 @@ impl Stepwise {
     /// The model that was chosen. An offset that curves is taken to decay, and so to have a next term.
     pub(super) fn finish(mut self) -> Model {
         let terms = self.model.0[0].terms;
-        if terms > 2 && self.model.tones().next().is_none() && self.fall(0, terms + 1).is_some() {
+        if terms > 2
+            && self.model.tones().next().is_none()
+            && self.rss_reduction(0, terms + 1).is_some()
+        {
             self.model.0[0].terms += 1;
         }
         self.model

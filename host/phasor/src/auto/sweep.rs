@@ -37,7 +37,7 @@ impl Table {
     }
 
     /// The mean of the signals' residual sums of squares.
-    pub(super) fn squares(&self) -> f64 {
+    pub(super) fn rss(&self) -> f64 {
         self.signals.clone().map(|k| self.row(k)[k]).sum::<f64>() / self.signals.len() as f64
     }
 
@@ -46,14 +46,14 @@ impl Table {
     }
 
     /// How far the diagonal would fall at up to four `watched` columns, were up to four others swept.
-    pub(super) fn falls(
+    pub(super) fn reductions(
         &self,
         swept: impl ExactSizeIterator<Item = usize> + Clone,
         enter: bool,
         watched: impl Iterator<Item = usize> + Clone,
     ) -> [f64; 4] {
         // Each swept column's row: among those, and then at the watched.
-        let (mut rows, mut falls) = ([[0.0; 8]; 4], [0.0; 4]);
+        let (mut rows, mut reductions) = ([[0.0; 8]; 4], [0.0; 4]);
         for (row, k) in rows.iter_mut().zip(swept.clone()) {
             row.iter_mut().zip(swept.clone()).for_each(|(x, j)| *x = self.row(k)[j]);
             row[4..].iter_mut().zip(watched.clone()).for_each(|(x, j)| *x = self.row(k)[j]);
@@ -62,11 +62,14 @@ impl Table {
             let own = rows[k];
             if self.can_sweep(own[k], enter) {
                 let scale = own[k].recip();
-                falls.iter_mut().zip(&own[4..]).for_each(|(fall, x)| *fall += x * x * scale);
+                reductions
+                    .iter_mut()
+                    .zip(&own[4..])
+                    .for_each(|(rss_reduction, x)| *rss_reduction += x * x * scale);
                 (k + 1..swept.len()).for_each(|i| add_scaled(&mut rows[i], -own[i] * scale, &own));
             }
         }
-        falls
+        reductions
     }
 
     /// Takes `columns` into the fit, but for any that adds nothing, or out of it.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::background::Background;
-use super::change::Changes;
+use super::change::ChangePoints;
 use super::distortion::thd;
 use super::estimate::Estimate;
 use super::fit::Fit;
@@ -14,7 +14,7 @@ use super::tuning::*;
 use crate::Flags;
 
 #[derive(Debug, Default)]
-pub(super) struct Outcome {
+pub(super) struct Reported {
     pub estimate: Option<Estimate>,
     pub thd: Option<f64>,
     pub flags: Flags,
@@ -22,17 +22,17 @@ pub(super) struct Outcome {
 
 /// The model as the reports before left it.
 #[derive(Debug, Default)]
-struct Tracked {
+struct TrackedModel {
     /// The fundamental's frequency, and the tones', in radians a sample.
     omega: f64,
     tones: Vec<f64>,
     last: Option<Fit>,
-    /// The doubt of that fit's own phasor.
-    doubt: f64,
+    /// The TVE bound of that fit's own phasor, as a share.
+    tve_bound: f64,
     reports: u32,
 }
 
-impl Tracked {
+impl TrackedModel {
     /// The plain fit, or one of the last report's kind if that is still confirmed. A short window
     /// has no room for the plain model.
     fn fit(&self, fitter: &mut Fitter, range: &Range<usize>, noise: f64) -> Option<Fit> {
@@ -47,8 +47,9 @@ impl Tracked {
                 && last.design.is_long
                 && last.design.window.tapers == plain.design.window.tapers;
             let again = again.then(|| fitter.again(range, last, self.omega, &self.tones));
-            let again = again
-                .filter(|again| again.variance < RISE * last.variance && again.near < RISE * noise);
+            let again = again.filter(|again| {
+                again.variance < RISE * last.variance && again.near_variance < RISE * noise
+            });
             again.unwrap_or_else(|| fitter.selected(range, self.omega, &self.tones, noise))
         });
         Some(rich.filter(|rich| fitter.confirms(rich, &plain)).unwrap_or(plain))
@@ -56,41 +57,41 @@ impl Tracked {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Track {
-    model: Tracked,
+pub(super) struct Tracker {
+    model: TrackedModel,
     background: Background,
-    changes: Changes,
+    changes: ChangePoints,
     present: bool,
     /// The THD when the samples last showed no flat top. `None` if they showed one, or are to be read.
-    rounded_at: Option<f64>,
+    unclipped_thd: Option<f64>,
 }
 
-impl Track {
+impl Tracker {
     pub(super) fn new(omega: f64) -> Self {
-        Self { model: Tracked { omega, ..Tracked::default() }, ..Self::default() }
+        Self { model: TrackedModel { omega, ..TrackedModel::default() }, ..Self::default() }
     }
 
-    pub(super) fn measure(&mut self, fitter: &mut Fitter, input: &mut Input) -> Outcome {
-        self.changes.forget_before(input.room.start);
-        let room = fitter.within(input.room.clone());
-        let (range, fit) = self.settle(fitter, input, &room);
+    pub(super) fn measure(&mut self, fitter: &mut Fitter, input: &mut Input) -> Reported {
+        self.changes.forget_before(input.available.start);
+        let available = fitter.within(input.available.clone());
+        let (range, fit) = self.settle(fitter, input, &available);
         let mut flags = Flags::empty();
         flags.set(Flags::STEP, self.changes.has_step(fitter, input, self.model.omega));
-        if !fitter.is_enough(&room) {
-            return Outcome { flags, ..Outcome::default() };
+        if !fitter.is_enough(&available) {
+            return Reported { flags, ..Reported::default() };
         }
 
         let own = fit.as_ref().map(|fit| self.read(fitter, fit));
-        let mut estimate = self.choose(fitter, fit.as_ref(), own, [&range, &room], &mut flags);
+        let mut estimate = self.choose(fitter, fit.as_ref(), own, [&range, &available], &mut flags);
         // It takes more to find a signal than to keep it, so that a reading at the limit is steady.
         let margin = if self.present { 1.0 } else { 2.0 };
         let is_plain = fit.as_ref().is_some_and(|fit| fit.design.is_long && !fit.design.is_rich);
         let most = match estimate.share > margin * SIGNAL_SHARE {
-            true => ABSENT,
+            true => NO_SIGNAL_BOUND,
             // A rich model can find a little of anything in a waveform that has no mains.
-            false => DOUBT * f64::from(is_plain),
+            false => TVE_LIMIT * f64::from(is_plain),
         };
-        self.present = margin * estimate.doubt < most;
+        self.present = margin * estimate.tve_bound < most;
         if !self.present {
             flags = (flags - Flags::UNSETTLED) | Flags::NO_SIGNAL;
             // Each fit lets in some of what is there instead.
@@ -105,42 +106,42 @@ impl Track {
         });
         // Clipping that sets in slowly shows only in the THD.
         let now = thd.unwrap_or(0.0);
-        if self.rounded_at.is_none_or(|then| now > 1.5 * then + DOUBT) {
-            self.rounded_at = (!input.has_flat_top()).then_some(now);
+        if self.unclipped_thd.is_none_or(|then| now > 1.5 * then + TVE_LIMIT) {
+            self.unclipped_thd = (!input.has_flat_top()).then_some(now);
         }
         self.follow(fitter, &range, fit.zip(own), &estimate);
-        Outcome { estimate: Some(estimate), thd, flags: flags | self.flat_top() }
+        Reported { estimate: Some(estimate), thd, flags: flags | self.flat_top() }
     }
 
     pub(super) fn flat_top(&self) -> Flags {
-        if self.rounded_at.is_none() && self.present { Flags::DISTORTED } else { Flags::empty() }
+        if self.unclipped_thd.is_none() && self.present { Flags::DISTORTED } else { Flags::empty() }
     }
 
-    /// Mends impulses and cuts the window at every change point that shows. Gives what is left of
-    /// the room, and the best fit to it if that is enough.
+    /// Removes impulses, and cuts the window at every change point found. Gives the points that
+    /// remain, and the best fit to them if they are enough.
     fn settle(
         &mut self,
         fitter: &mut Fitter,
         input: &mut Input,
-        room: &Range<usize>,
+        available: &Range<usize>,
     ) -> (Range<usize>, Option<Fit>) {
         let Self { model, background, changes, .. } = self;
-        let noise = background.near;
+        let noise = background.near_variance;
         let refit = |fitter: &mut Fitter, range: &Range<usize>| model.fit(fitter, range, noise);
         let ((mut range, mut fit), mut risen) = (changes.segment(fitter, input, refit), false);
         for _ in 0..ROUNDS {
             let Some(found) = &fit else { break };
             risen = background.has_risen(found);
             if risen {
-                self.rounded_at = None;
+                self.unclipped_thd = None;
                 background.plan(fitter.layout);
                 // The terms of a short window take up most of an impulse, so it shows less there.
                 let gain = if found.design.is_long { CONFIRMATION } else { 1.0 };
                 let clean = (RISE * background.variance).max(found.variance / gain);
-                let mend =
+                let refit_cleaned =
                     |fitter: &mut Fitter| refit(fitter, &range).filter(|new| new.variance < clean);
-                if let Some(mended) = input.mend_impulses(fitter, &range, found, mend) {
-                    fit = Some(mended);
+                if let Some(cleaned) = input.remove_impulses(fitter, &range, found, refit_cleaned) {
+                    fit = Some(cleaned);
                     continue;
                 }
             }
@@ -151,8 +152,8 @@ impl Track {
                 }
                 _ => local,
             };
-            // While the phasor is far out, the window may hold the end of the trouble.
-            let is_far_out = self.present && model.doubt > UNFOLLOWED;
+            // While the TVE bound is wide, the window may hold the end of a disturbance.
+            let is_far_out = self.present && model.tve_bound > UNTRACKED_BOUND;
             if !(risen && changes.find(fitter, &range, by)
                 || is_far_out && changes.find(fitter, &range, local))
             {
@@ -161,11 +162,11 @@ impl Track {
             (range, fit) = changes.segment(fitter, input, refit);
         }
         // A change in the newest points may be too slight yet to find, and a selected model follows it.
-        let is_bent = |fit: &Fit| {
+        let is_misled = |fit: &Fit| {
             (fit.design.is_rich || !fit.design.is_long)
                 && fit.variance > CONFIRMATION * background.variance
         };
-        if fit.as_ref().is_some_and(is_bent) && background.age > 0 {
+        if fit.as_ref().is_some_and(is_misled) && background.age > 0 {
             let older = range.start..range.end - SPLINE_ORDER;
             if let Some(clean) = refit(fitter, &older).filter(|older| !background.has_risen(older))
             {
@@ -173,7 +174,7 @@ impl Track {
             }
         }
         // Just before a change, what the fit leaves is the start of that change.
-        let may_search = fitter.is_long(&range) && range.end == room.end;
+        let may_search = fitter.is_long(&range) && range.end == available.end;
         let fit =
             fit.map(|fit| if may_search { self.search(fitter, &range, fit, risen) } else { fit });
         fit.iter().for_each(|fit| self.background.learn(fit, risen, fitter.layout));
@@ -189,65 +190,69 @@ impl Track {
         risen: bool,
     ) -> Fit {
         let Self { model, background, .. } = self;
-        let doubt = if self.present { model.doubt } else { 0.0 };
-        let resolves = 2.0 * fit.design.window.half >= LONG * fitter.layout.pace;
-        let is_due = resolves && background.is_due(risen, fit.design.is_rich, doubt, fitter.layout);
+        let tve_bound = if self.present { model.tve_bound } else { 0.0 };
+        let resolves = 2.0 * fit.design.window.half >= LONG * fitter.layout.base_period;
+        let is_due =
+            resolves && background.is_due(risen, fit.design.is_rich, tve_bound, fitter.layout);
         if !(is_due || risen) {
             return fit;
         }
-        let mut plain = fitter.plain(range, model.omega, background.near);
-        if let Some(tuned) = fitter.retuned(range, &plain, background.near) {
+        let mut plain = fitter.plain(range, model.omega, background.near_variance);
+        if let Some(tuned) = fitter.retuned(range, &plain, background.near_variance) {
             plain = tuned;
             if !(fit.design.is_rich && fitter.confirms(&fit, &plain)) {
                 (model.omega, fit) = (plain.omega(), plain.clone());
             }
         }
         let rich = is_due.then(|| fitter.enriched(range, &plain)).flatten();
-        let rich = rich.filter(|rich| !fit.design.is_rich || rich.beats(&fit));
-        rich.inspect(|rich| background.near = rich.near).unwrap_or(fit)
+        let rich = rich.filter(|rich| !fit.design.is_rich || rich.is_better_than(&fit));
+        rich.inspect(|rich| background.near_variance = rich.near_variance).unwrap_or(fit)
     }
 
     fn read(&self, fitter: &Fitter, fit: &Fit) -> Estimate {
         fitter.read(fit, self.background.noise(fit, fitter.layout))
     }
 
-    /// The estimate to report: the fit's `own`, unless a plainer one has the better claim.
+    /// The estimate to report: the fit's `own`, unless a simpler fit has the smaller bound.
     fn choose(
         &self,
         fitter: &mut Fitter,
         fit: Option<&Fit>,
         own: Option<Estimate>,
-        [range, room]: [&Range<usize>; 2],
+        [range, available]: [&Range<usize>; 2],
         flags: &mut Flags,
     ) -> Estimate {
-        let (mut best, omega, noise) = (own, self.model.omega, self.background.near);
+        let (mut best, omega, noise) = (own, self.model.omega, self.background.near_variance);
         let is_step = flags.contains(Flags::STEP);
-        if range != room && !is_step && fitter.is_long(room) {
+        if range != available && !is_step && fitter.is_long(available) {
             // A change too small to be a step may cost the window more than it would have leaked.
-            let whole = fitter.plain(room, omega, noise);
+            let whole = fitter.plain(available, omega, noise);
             let whole = self.read(fitter, &whole);
-            if best.is_none_or(|best| whole.bounds[1] < best.bounds[1] && whole.doubt < DOUBT) {
+            if best
+                .is_none_or(|best| whole.bounds[1] < best.bounds[1] && whole.tve_bound < TVE_LIMIT)
+            {
                 best = Some(whole);
-            } else if self.changes.cover(fitter.position) && whole.doubt > DOUBT {
-                // What came and went again may have been anything.
+            } else if self.changes.cover(fitter.position) && whole.tve_bound > TVE_LIMIT {
+                // The instant lies within a short disturbance, which neither fit describes.
                 *flags |= Flags::UNSETTLED;
             }
         }
-        if let Some(fit) =
-            fit.filter(|fit| fit.design.is_long && best.is_some_and(|best| best.doubt > DOUBT))
+        if let Some(fit) = fit
+            .filter(|fit| fit.design.is_long && best.is_some_and(|best| best.tve_bound > TVE_LIMIT))
         {
             // The window's mean has half the variance, and does as well if the slope is mostly noise.
-            let level = self.read(fitter, &fit.clone().levelled());
-            best = Some(level).filter(|level| level.doubt <= DOUBT).or(best);
+            let level = self.read(fitter, &fit.clone().into_mean());
+            best = Some(level).filter(|level| level.tve_bound <= TVE_LIMIT).or(best);
         }
-        best.filter(|best| best.doubt <= DOUBT).unwrap_or_else(|| {
-            let cramped = fitter.cycles(range) < 1.0;
-            let is_wild = !is_step && best.is_some_and(|best| best.doubt > UNSETTLED);
-            if is_wild || cramped && range != room {
+        best.filter(|best| best.tve_bound <= TVE_LIMIT).unwrap_or_else(|| {
+            let is_too_short = fitter.cycles(range) < 1.0;
+            let is_unsettled =
+                !is_step && best.is_some_and(|best| best.tve_bound > UNSETTLED_BOUND);
+            if is_unsettled || is_too_short && range != available {
                 *flags |= Flags::UNSETTLED;
             }
-            let compact = fitter.compact(if cramped { room } else { range }, omega);
-            let compact = fitter.read(&compact, compact.near.max(compact.variance));
+            let compact = fitter.compact(if is_too_short { available } else { range }, omega);
+            let compact = fitter.read(&compact, compact.near_variance.max(compact.variance));
             let agrees =
                 |best: &Estimate| best.bounds[0].max(best.distance(&compact)) < compact.bounds[0];
             best.filter(agrees).unwrap_or(compact)
@@ -272,18 +277,21 @@ impl Track {
                 );
                 let has_moved = (omega - model.omega).abs()
                     > bound.min(10.0 * layout.grid()).max(layout.grid());
-                if has_moved && estimate.share > LEADING && estimate.doubt < UNFOLLOWED {
+                if has_moved
+                    && estimate.share > TRACKED_SHARE
+                    && estimate.tve_bound < UNTRACKED_BOUND
+                {
                     model.omega = layout.on_grid(omega);
                 }
                 model.tones = fitter.next_tones(range, &fit);
             }
-            (model.last, model.doubt) = (Some(fit), own.doubt);
+            (model.last, model.tve_bound) = (Some(fit), own.tve_bound);
             model.reports = model.reports.wrapping_add(1);
         }
         if !self.present {
             model.omega = layout.omega();
         }
-        if !(self.background.variance + self.background.near + model.omega).is_finite() {
+        if !(self.background.variance + self.background.near_variance + model.omega).is_finite() {
             *self = Self::new(layout.omega());
         }
     }

@@ -1,7 +1,7 @@
 //! Every constant that was chosen and not derived, with its unit and its reason.
 //!
-//! Each group names the tests in `tests/auto` that hold it. A *pace* is a nominal cycle, or a
-//! reporting interval if that is longer. *Variances* are those of one point.
+//! Each group names the tests in `tests/auto` that hold it. A *base period* is a nominal cycle, or
+//! a reporting interval if that is longer. *Variances* are those of one point.
 
 // Points and windows: `stream`, and the conformance suite.
 
@@ -10,13 +10,15 @@ pub(super) const POINTS_A_CYCLE: f64 = 16.0;
 /// The order of a point's B-spline. The cubic keeps the 15th and 17th harmonics 94 dB from the
 /// fundamental, and blurs a step over a quarter of a cycle.
 pub(super) const SPLINE_ORDER: usize = 4;
-/// Paces in a whole window. With four, 3 % of noise above 100 Hz puts the ROCOF 0.15 Hz/s out.
+/// Base periods in a whole window. With four, 3 % of noise above 100 Hz puts the ROCOF 0.15 Hz/s
+/// out.
 pub(super) const WINDOW: f64 = 5.0;
-/// Paces in the usual window, whose marks and steps are flagged. The fifth has 6 % of the weight.
+/// Base periods in the usual window, whose marks and steps are flagged. The fifth has 6 % of the
+/// weight.
 pub(super) const USUAL: f64 = 4.0;
 /// Cycles in a long window, which has room for every harmonic and for spare terms besides.
 pub(super) const LONG: f64 = 3.0;
-/// Paces in the window that is fallen back on. It is that of the standard's P filter.
+/// Base periods in the fallback window. It is that of the standard's P filter.
 pub(super) const COMPACT: f64 = 2.0;
 /// Cycles under which nothing is fitted. At 120 reports a second, little more follows a step.
 pub(super) const SHORTEST: f64 = 0.45;
@@ -40,7 +42,7 @@ pub(super) const LEAST_RESERVE: f64 = 0.125;
 
 /// How far from nominal it is followed, as a share. That is the range of NIST's tests, and
 /// further off a tone at the edge of the standard's band could be taken for it.
-pub(super) const TRACKED: f64 = 0.4;
+pub(super) const TRACKING_RANGE: f64 = 0.4;
 /// The spacing of its values, in cycles over a window: 20 mHz at 50 reports a second. Half of that
 /// moves a second harmonic of 10 % far enough from its column to cost under 1 mHz.
 pub(super) const GRID: f64 = 0.002;
@@ -48,7 +50,7 @@ pub(super) const GRID: f64 = 0.002;
 pub(super) const RETUNE: f64 = 0.04;
 /// The share of the power that a fundamental needs for its frequency to be followed. A fault
 /// current's offset or a rectifier's harmonics may take half.
-pub(super) const LEADING: f64 = 0.4;
+pub(super) const TRACKED_SHARE: f64 = 0.4;
 /// The designs that are kept: enough for a few frequencies on each of the patterns of an uneven rate.
 pub(super) const DESIGNS: usize = 48;
 
@@ -62,7 +64,7 @@ pub(super) const SPARE_TERMS: usize = 3;
 pub(super) const OFFSET_TERMS: usize = 7;
 /// A tone's terms. They follow a tone that decays, or two that the window cannot tell apart.
 pub(super) const TONE_TERMS: usize = 4;
-/// The points after a step that ringing may spoil: a quarter of a cycle.
+/// The points after a step that may hold ringing: a quarter of a cycle.
 pub(super) const TRANSIENT_POINTS: usize = 4;
 /// The band of tones. They lie at least this many reporting rates from the fundamental, where the
 /// standard's nearest is 0.45, and under this multiple of it, above which the taper rejects them.
@@ -88,34 +90,38 @@ pub(super) const CONFIRMATION: f64 = 20.0;
 /// The plain estimate's bounds by which a richer model may move the phasor.
 pub(super) const LEAK: f64 = 4.0;
 /// The TVE bound, as a share, under which the plain estimate is not worth improving.
-pub(super) const NEGLIGIBLE: f64 = 1e-3;
-/// The most rounds of any one kind in a report: of cuts, of mending, or of Gauss-Newton steps.
+pub(super) const NEGLIGIBLE_BOUND: f64 = 1e-3;
+/// The most rounds of any one kind in a report: of window cuts, of impulse removal, or of
+/// Gauss-Newton steps.
 pub(super) const ROUNDS: usize = 6;
 /// The reports at a signal's start that may each search for tones, as their windows grow.
-pub(super) const STARTING: u32 = 8;
-/// Reports between searches while the phasor stays in doubt. That spreads their cost thin.
-pub(super) const SELDOM: u32 = 64;
+pub(super) const STARTING_REPORTS: u32 = 8;
+/// Reports between searches while the TVE bound stays over the limit. That keeps their mean cost
+/// low.
+pub(super) const SEARCH_INTERVAL: u32 = 64;
 
 // Noise and bounds: the coverage that `Score::hold` asserts in every scene.
 
 /// The least variance, as a share of the power: -107 dB, below the rounding of 18-bit taps.
 pub(super) const NOISE_FLOOR: f64 = 2e-11;
-/// The share of a phasor that no front end's fixed-point gain is sure of.
-pub(super) const GAIN_DOUBT: f64 = 1.5e-6;
+/// The uncertainty of a front end's fixed-point gain, as a share of the phasor.
+pub(super) const GAIN_UNCERTAINTY: f64 = 1.5e-6;
 /// The THD, as a share, that rounding alone may give or take: it is a difference of two powers.
 pub(super) const THD_FLOOR: f64 = 0.003;
-/// Paces over which the variance near the fundamental is averaged: some 40 degrees of freedom.
+/// Base periods over which the variance near the fundamental is averaged: some 40 degrees of
+/// freedom.
 pub(super) const NOISE_MEMORY: f64 = 6.0;
 /// What the variance is multiplied by for the bounds, since it is only an estimate: in a plain fit,
 /// and in one whose terms were selected on the same points.
 pub(super) const MARGIN: [f64; 2] = [1.15, 2.0];
 /// The TVE bounds, as shares, above which a phasor is `distorted`, as the standard's limit has it;
 /// its frequency is not followed; it is `unsettled`; and it cannot be told from no signal.
-pub(super) const DOUBT: f64 = 0.01;
-pub(super) const UNFOLLOWED: f64 = 0.03;
-pub(super) const UNSETTLED: f64 = 0.1;
-pub(super) const ABSENT: f64 = 0.5;
-/// The share of the power under which a fundamental that is in doubt is no signal either.
+pub(super) const TVE_LIMIT: f64 = 0.01;
+pub(super) const UNTRACKED_BOUND: f64 = 0.03;
+pub(super) const UNSETTLED_BOUND: f64 = 0.1;
+pub(super) const NO_SIGNAL_BOUND: f64 = 0.5;
+/// The share of the power under which a fundamental with a TVE bound over the limit is no signal
+/// either.
 pub(super) const SIGNAL_SHARE: f64 = 0.1;
 
 // Change points: `scenes::small_steps`, `scenes::a_swing_that_starts_with_no_step`, `mains`.
@@ -137,8 +143,8 @@ pub(super) const STEP: f64 = 0.01;
 /// How many median differences between samples an impulse stands out by: 7.6 standard deviations.
 pub(super) const IMPULSE: f64 = 8.0;
 /// The samples a cycle under which two of them may be a load's own pulse, and the share of the
-/// phasor by which mending may move it. A dozen impulses of full size move it by 0.6 %.
-pub(super) const MENDED_CYCLE: f64 = 64.0;
-pub(super) const MENDED: f64 = 0.025;
+/// phasor by which removing impulses may move it. A dozen impulses of full size move it by 0.6 %.
+pub(super) const IMPULSE_CYCLE: f64 = 64.0;
+pub(super) const IMPULSE_SHARE: f64 = 0.025;
 /// Cycles for which a waveform must rest to have a flat top, as it does when cut at 99.5 %.
 pub(super) const FLAT_TOP: f64 = 0.03;

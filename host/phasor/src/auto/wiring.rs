@@ -20,7 +20,7 @@ pub(super) struct Wiring {
     /// Each signal's weight for each of those channels.
     mixes: Vec<[f64; 3]>,
     /// The first so many signals decide the model. The zero sequence has no say.
-    pub judged: usize,
+    pub deciding: usize,
     /// Their places count from the first channel's instant.
     pub parts: Vec<Part>,
 }
@@ -28,7 +28,7 @@ pub(super) struct Wiring {
 impl Wiring {
     pub(super) fn channel(channel: usize) -> Self {
         let parts = vec![([Complex64::ONE; 3], 0.0)];
-        Self { channels: vec![channel], mixes: vec![[1.0; 3]], judged: 1, parts }
+        Self { channels: vec![channel], mixes: vec![[1.0; 3]], deciding: 1, parts }
     }
 
     pub(super) fn positive_sequence(setup: &Setup, phases: [usize; 3]) -> Self {
@@ -42,7 +42,7 @@ impl Wiring {
             // Each phase is put together again, and read at its own instant.
             (&CLARKE[..], (0..3).map(|k| (weights(k), skews[k] - skews[0])).collect())
         };
-        Self { channels: phases.into(), mixes: mixes.into(), judged: 2, parts }
+        Self { channels: phases.into(), mixes: mixes.into(), deciding: 2, parts }
     }
 
     /// The signals, given a run of each channel's values.

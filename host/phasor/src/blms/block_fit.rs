@@ -1,10 +1,10 @@
 //! The paper's fit of one block, at the frequency that the tracker gives.
 
 use super::descent::{ErrorSurface, dot};
+use super::design::{Design, Fit};
 use super::filters::{Correlated, Filters};
 use super::model::Model;
-use super::shape::{Fit, Shape};
-use super::tracker::Track;
+use super::tracker::Tracked;
 
 /// In a shorter block the fundamental's drift does little harm, and looks like harmonics.
 const DRIFT_CYCLES: f64 = 1.5;
@@ -16,27 +16,32 @@ const MAX_EXPANSIONS: usize = 8;
 pub(super) struct BlockFit {
     pub fit: Fit,
     pub surface: ErrorSurface,
-    /// The sum of the squared errors.
-    error: f64,
+    /// The residual sum of squares.
+    rss: f64,
 }
 
 impl BlockFit {
     /// Fits the offset and the drift only where they are seen, since idle weights add noise.
-    pub(super) fn new(model: &Model, filters: &Filters, block: &Correlated, track: &Track) -> Self {
-        let solve = |shape: Shape| {
-            let (regressors, correlations) = filters.correlate(model, &shape, block);
+    pub(super) fn new(
+        model: &Model,
+        filters: &Filters,
+        block: &Correlated,
+        track: &Tracked,
+    ) -> Self {
+        let solve = |design: Design| {
+            let (regressors, correlations) = filters.correlate(model, &design, block);
             let surface = ErrorSurface::new(&regressors);
             let weights = surface.descend(&correlations);
-            let error = filters.energy(block) - dot(&weights, &correlations);
-            Self { fit: Fit { shape, weights }, surface, error }
+            let rss = filters.energy(block) - dot(&weights, &correlations);
+            Self { fit: Fit { design, weights }, surface, rss }
         };
         // One first-order expansion is too coarse for a fast decay, so each starts from the last.
-        let expand = |shape: Shape| {
-            let mut best = solve(shape);
+        let expand = |design: Design| {
+            let mut best = solve(design);
             for _ in 1..MAX_EXPANSIONS {
                 let Some(decay) = best.fit.better_decay(model) else { break };
-                let next = solve(Shape { decay: Some(decay), ..shape });
-                if next.error >= best.error {
+                let next = solve(Design { decay: Some(decay), ..design });
+                if next.rss >= best.rss {
                     break;
                 }
                 best = next;
@@ -44,20 +49,21 @@ impl BlockFit {
             best
         };
 
-        let plain = Shape { length: model.block, turn: track.fed, decay: None, drifts: false };
+        let plain =
+            Design { length: model.block, omega: track.block_omega, decay: None, drifts: false };
         if track.settled {
             let trend = &track.trend;
-            let decay = trend.fit.shape.decay.filter(|_| trend.has_offset);
+            let decay = trend.fit.design.decay.filter(|_| trend.has_offset);
             let drifts = trend.has_drift && model.block as f64 >= DRIFT_CYCLES * model.cycle;
-            return expand(Shape { decay, drifts, ..plain });
+            return expand(Design { decay, drifts, ..plain });
         }
-        let (without, with) = (solve(plain), expand(Shape { decay: Some(0.0), ..plain }));
-        if without.error - with.error > OFFSET_EVIDENCE * with.variance() { with } else { without }
+        let (without, with) = (solve(plain), expand(Design { decay: Some(0.0), ..plain }));
+        if without.rss - with.rss > OFFSET_EVIDENCE * with.variance() { with } else { without }
     }
 
-    /// The variance of what is left in each sample. The taps' rounding sets its floor.
+    /// The residual's variance. The taps' rounding sets its floor.
     pub(super) fn variance(&self) -> f64 {
-        let spare = (self.fit.shape.length - self.fit.weights.len()).max(1);
-        (self.error / spare as f64).max(1e-11 * self.fit.pair(0).norm_sqr())
+        let spare = (self.fit.design.length - self.fit.weights.len()).max(1);
+        (self.rss / spare as f64).max(1e-11 * self.fit.pair(0).norm_sqr())
     }
 }

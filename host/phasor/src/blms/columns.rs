@@ -35,7 +35,7 @@ pub(super) fn values(
 ) -> Vec<Extra> {
     let fit = &block.fit;
     let pair = |(index, &component): (usize, &Component)| {
-        let angle = model.turn_of(component, fit.shape.turn) * m;
+        let angle = model.omega_of(component, fit.design.omega) * m;
         let rotation = Complex64::cis(angle - reference_rad(setup, component, instant));
         let phasor = fit.pair(index) * rotation / SQRT_2;
         let angle_deg = phasor.arg().to_degrees();
@@ -64,6 +64,6 @@ fn time_constant(block: &BlockFit) -> Option<f64> {
     let index = fit.offset_index();
     let size = fit.weights[index].abs();
     let spread = block.variance().sqrt() * block.surface.noise_gain(index + 1);
-    let is_clear = size * decay * fit.shape.half() > CLEAR_DECAY * spread;
+    let is_clear = size * decay * fit.design.half() > CLEAR_DECAY * spread;
     (is_clear && size > LEAST_OFFSET * fit.pair(0).norm()).then(|| decay.recip())
 }

@@ -45,23 +45,27 @@ impl ErrorSurface {
         let mut weights = vec![0.0; correlations.len()];
         let mut gradient = correlations.to_vec();
         let mut direction = gradient.clone();
-        let mut bent = weights.clone();
-        let mut steepness = dot(&gradient, &gradient);
-        let flat = SETTLED * SETTLED * steepness;
+        let mut hessian_product = weights.clone();
+        let mut gradient_square = dot(&gradient, &gradient);
+        let tolerance = SETTLED * SETTLED * gradient_square;
         for _ in 0..STEPS_PER_WEIGHT * weights.len() {
-            bent.iter_mut().zip(&self.rows).for_each(|(bent, row)| *bent = dot(row, &direction));
-            let curvature = dot(&direction, &bent);
-            if steepness <= flat || curvature <= 0.0 {
+            hessian_product
+                .iter_mut()
+                .zip(&self.rows)
+                .for_each(|(hessian_product, row)| *hessian_product = dot(row, &direction));
+            let curvature = dot(&direction, &hessian_product);
+            if gradient_square <= tolerance || curvature <= 0.0 {
                 break;
             }
             // Equation (14): the lowest point along the direction.
             let step = dot(&gradient, &direction) / curvature;
             add_scaled(&mut weights, step, &direction);
-            add_scaled(&mut gradient, -step, &bent);
-            // Equation (12), Polak and Ribière's, with the gradient's change being `-step * bent`.
-            let kept = (-step * dot(&gradient, &bent) / steepness).max(0.0);
-            direction.iter_mut().zip(&gradient).for_each(|(s, r)| *s = r + kept * *s);
-            steepness = dot(&gradient, &gradient);
+            add_scaled(&mut gradient, -step, &hessian_product);
+            // Equation (12), Polak and Ribière's, with the gradient's change being `-step *
+            // hessian_product`.
+            let beta = (-step * dot(&gradient, &hessian_product) / gradient_square).max(0.0);
+            direction.iter_mut().zip(&gradient).for_each(|(s, r)| *s = r + beta * *s);
+            gradient_square = dot(&gradient, &gradient);
         }
         weights
     }

@@ -10,8 +10,8 @@ use std::f64::consts::PI;
 use num_complex::Complex64;
 
 use super::descent::dot;
+use super::design::Design;
 use super::model::Model;
-use super::shape::Shape;
 use crate::{CARD_BANK, FilterBank};
 
 /// Terms on the carrier, each a pair of filters, and terms for the offset.
@@ -45,10 +45,10 @@ impl Filters {
         let carrier_terms = CARRIER_TERMS.min(room / 2);
         let offset_terms = OFFSET_TERMS.min(room - 2 * carrier_terms);
 
-        let shape = Shape { length, turn: model.nominal(), decay: None, drifts: false };
-        let carrier = shape.sinusoid(shape.turn, 0..length as i64);
+        let design = Design { length, omega: model.nominal(), decay: None, drifts: false };
+        let carrier = design.sinusoid(design.omega, 0..length as i64);
         let term = |degree: usize, factor: &[f64]| -> Vec<f64> {
-            let angle = |n: usize| (shape.time(n as f64) / shape.half()).acos();
+            let angle = |n: usize| (design.time(n as f64) / design.half()).acos();
             factor.iter().enumerate().map(|(n, x)| x * (degree as f64 * angle(n)).cos()).collect()
         };
         let ones = vec![1.0; length];
@@ -65,19 +65,19 @@ impl Filters {
         block.energy * self.units[self.bank.filters.len()]
     }
 
-    /// The regressors of `shape`, and their inner products with the block.
+    /// The regressors of `design`, and their inner products with the block.
     ///
     /// A regressor that the filters can make is replaced by just what they make, rounding and all.
     /// Otherwise a short block would magnify the mismatch between it and its inner product.
     pub(super) fn correlate(
         &self,
         model: &Model,
-        shape: &Shape,
+        design: &Design,
         block: &Correlated,
     ) -> (Vec<Vec<f64>>, Vec<f64>) {
-        let mut regressors = shape.regressors(model, 0..shape.length as i64);
+        let mut regressors = design.regressors(model, 0..design.length as i64);
         let mut correlations = Vec::with_capacity(regressors.len());
-        for (regressor, mix) in regressors.iter_mut().zip(self.mixes(model, shape)) {
+        for (regressor, mix) in regressors.iter_mut().zip(self.mixes(model, design)) {
             let Some(mix) = mix else {
                 correlations.push(dot(regressor, block.samples));
                 continue;
@@ -95,27 +95,28 @@ impl Filters {
     }
 
     /// For each regressor that the filters can make, the share of each filter in it.
-    fn mixes(&self, model: &Model, shape: &Shape) -> Vec<Option<Vec<(usize, f64)>>> {
-        let swing = (shape.turn - model.nominal()) * shape.half();
+    fn mixes(&self, model: &Model, design: &Design) -> Vec<Option<Vec<(usize, f64)>>> {
+        let detuning = (design.omega - model.nominal()) * design.half();
         let fundamental = |power: usize| {
             [Complex64::ONE, Complex64::I].map(|part| {
-                let envelope = |u: f64| part * u.powi(power as i32) * Complex64::cis(swing * u);
-                let terms = series(self.carrier_terms, swing, power, envelope)?;
+                let envelope = |u: f64| part * u.powi(power as i32) * Complex64::cis(detuning * u);
+                let terms = series(self.carrier_terms, detuning, power, envelope)?;
                 Some(terms.iter().flat_map(|term| [term.re, term.im]).enumerate().collect())
             })
         };
         let offset = |decay: f64| {
             [0, 1].map(|power: usize| {
-                let curve = |u: f64| u.powi(power as i32) * shape.fade(decay, u * shape.half());
-                let rate = decay * shape.half();
+                let curve =
+                    |u: f64| u.powi(power as i32) * design.exponential(decay, u * design.half());
+                let rate = decay * design.half();
                 let terms = series(self.offset_terms, rate, power, |u| curve(u).into())?;
                 Some((2 * self.carrier_terms..).zip(terms.iter().map(|term| term.re)).collect())
             })
         };
         let mut mixes = Vec::from(fundamental(0));
         mixes.resize(2 + 2 * model.components.len(), None);
-        mixes.extend(shape.decay.into_iter().flat_map(offset));
-        if shape.drifts {
+        mixes.extend(design.decay.into_iter().flat_map(offset));
+        if design.drifts {
             mixes.extend([1, 2].into_iter().flat_map(fundamental));
         }
         mixes

@@ -1,15 +1,30 @@
 //! The block LMS estimator of Abbas (IEEE Trans. Power Delivery, 2013).
 //!
-//! The fundamental, its harmonics, any interharmonics and a decaying offset are the weights of a
-//! linear filter, found by conjugate directions. A tracker gives the frequency that the method
-//! needs. `docs/estimators/blms.md` gives its limits and figures.
+//! **Signal model.** Over a block centred on the instant, with `u` from -1 to 1,
+//!
+//! ```text
+//! y(t) = Re[ (W + W' u + W'' u²) exp(j omega t) + sum_k W_k exp(j omega_k t) ]
+//!        + (c + c' u) exp(-decay t)
+//! ```
+//!
+//! The `omega_k` are the harmonics and interharmonics that the options name, and a tracker gives
+//! `omega`. The weights minimise the residual sum of squares, by conjugate directions. No matrix is
+//! inverted or factorised.
+//!
+//! **Selection rule.** Idle weights add noise. So `c`, `c'`, `W'` and `W''` are fitted only where
+//! they are significant in the tracker's own fit (`trend.rs`, `block_fit.rs`).
+//!
+//! The filter bank gives the correlations with the fundamental and the offset (`filters.rs`). The
+//! other components and the tracker read samples.
+//!
+//! `docs/papers.md` gives the limits and figures.
 
 mod block_fit;
 mod columns;
 mod descent;
+mod design;
 mod filters;
 mod model;
-mod shape;
 mod tracker;
 mod trend;
 
@@ -21,13 +36,13 @@ use num_complex::Complex64;
 use self::block_fit::BlockFit;
 use self::filters::{Correlated, Filters};
 use self::model::Model;
-use self::tracker::{Track, Tracker};
+use self::tracker::{Tracked, Tracker};
 use crate::envelope::{self, Envelope, Measured};
 use crate::{
     Estimator, Extra, FilterBank, Flags, History, Instant, Options, Reading, Setup, SetupError,
 };
 
-/// The standard deviations of noise that count towards a phasor's doubt.
+/// The standard deviations of noise that count towards a phasor's uncertainty.
 const NOISE_COVER: f64 = 2.5;
 
 pub(crate) fn build(setup: &Setup, options: &Options) -> Result<Box<dyn Estimator>, SetupError> {
@@ -123,34 +138,35 @@ impl Blms {
         &self,
         instant: Instant,
         samples: &[f64],
-        track: &Track,
+        track: &Tracked,
         block: &BlockFit,
         [in_window, in_block]: [f64; 2],
     ) -> Envelope {
         let to_phasor = Complex64::cis(-self.setup.reference_rad(instant)) / SQRT_2;
         let phasor = block.fit.fundamental(in_block) * to_phasor;
         let rate_hz = self.model.rate_hz;
-        let (turn, change) = track.frequency.unwrap_or((track.fed, 0.0));
-        let slope = Complex64::I * (turn - self.model.nominal()) * rate_hz;
-        let bend = Complex64::I * change * rate_hz * rate_hz + slope * slope;
+        let (omega, change) = track.frequency.unwrap_or((track.block_omega, 0.0));
+        let slope = Complex64::I * (omega - self.model.nominal()) * rate_hz;
+        let curvature = Complex64::I * change * rate_hz * rate_hz + slope * slope;
 
-        // The two fits weigh the samples differently, so what misleads one parts it from the other.
-        let parting = (track.trend.fit.fundamental(in_window) * to_phasor - phasor).norm();
+        // The two fits weigh the samples differently, so a disturbance makes them disagree.
+        let disagreement = (track.trend.fit.fundamental(in_window) * to_phasor - phasor).norm();
         let gain = block.surface.noise_gain(0).hypot(block.surface.noise_gain(1));
         let noise = NOISE_COVER * track.trend.noise * gain;
 
         let count = samples.len() as f64;
         let mean = samples.iter().sum::<f64>() / count;
         let alternating: Vec<f64> = samples.iter().map(|x| x - mean).collect();
-        let dft = trend::dft(&alternating, track.fed) * Complex64::cis(track.fed * in_window);
+        let dft = trend::dft(&alternating, track.block_omega)
+            * Complex64::cis(track.block_omega * in_window);
         // A fault's first peak can swamp the load current, which is a signal for all that.
         let power = descent::dot(samples, samples) / count;
         let swamped = track.size_before.is_some_and(|size| power > size * size / 2.0);
         Envelope {
-            derivatives: [phasor, phasor * slope, phasor * bend],
+            derivatives: [phasor, phasor * slope, phasor * curvature],
             dft: dft * to_phasor,
             power: if swamped { dft.norm_sqr() / 2.0 } else { power },
-            doubt: parting + track.doubt.hypot(noise) / SQRT_2,
+            uncertainty: disagreement + track.uncertainty.hypot(noise) / SQRT_2,
         }
     }
 }

@@ -81,10 +81,10 @@ impl Model {
         TAU / self.cycle
     }
 
-    /// A component's frequency when the fundamental's is `turn`, both in radians a sample.
-    pub(super) fn turn_of(&self, component: Component, turn: f64) -> f64 {
+    /// A component's frequency when the fundamental's is `omega`, both in radians a sample.
+    pub(super) fn omega_of(&self, component: Component, omega: f64) -> f64 {
         match component {
-            Component::Harmonic(order) => f64::from(order) * turn,
+            Component::Harmonic(order) => f64::from(order) * omega,
             Component::Interharmonic(hz) => TAU * hz / self.rate_hz,
         }
     }

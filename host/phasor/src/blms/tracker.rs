@@ -8,51 +8,52 @@ use super::model::Model;
 use super::trend::{self, Trend};
 use crate::{Flags, History};
 
-/// The doubt, as a share of the fundamental, above which a window is not believed.
-const DOUBT_LIMIT: f64 = 0.01;
-/// The error that a step can cause for each unit of misfit that it leaves.
-const MISFIT_GAIN: f64 = 3.0;
+/// The uncertainty, as a share of the fundamental, above which a window is rejected.
+const TVE_LIMIT: f64 = 0.01;
+/// The error that a step can cause for each unit of RMS residual that it leaves.
+const RESIDUAL_GAIN: f64 = 3.0;
 /// And for each unit of a step that hides in the middle of the window: in the phasor, in the offset.
 const STEP_GAINS: [f64; 2] = [0.6, 0.4];
-/// A misfit this many times the usual, plus this share of the fundamental, is a fault's beginning.
+/// An RMS residual this many times the usual, plus this share of the fundamental, is a fault's
+/// beginning.
 const ONSET: [f64; 2] = [5.0, 2e-4];
 /// How long the frequency is held, beyond a window and a reporting interval.
 const HOLD_CYCLES: f64 = 10.0;
-/// The time constant of the means of the frequency and of the misfit.
+/// The time constant of the means of the frequency and of the RMS residual.
 const MEAN_CYCLES: f64 = 10.0;
 
 /// The tracker's result for one window.
-pub(super) struct Track {
+pub(super) struct Tracked {
     pub trend: Trend,
-    /// Whether the window is believed. If not, the frequency is the last that was, while it is fresh.
+    /// Whether the window is accepted. If not, the last accepted frequency is held for a while.
     pub settled: bool,
-    /// How far out the trend's fundamental may be, as a peak value.
-    pub doubt: f64,
+    /// The uncertainty of the trend's fundamental, as a peak value.
+    pub uncertainty: f64,
     /// The frequency at the instant in radians a sample, and its change a sample, if there is one.
     pub frequency: Option<(f64, f64)>,
     /// The frequency for the block's regressors.
-    pub fed: f64,
+    pub block_omega: f64,
     /// The fundamental's peak before the disturbance that has just come into the window, if one has.
     pub size_before: Option<f64>,
 }
 
-/// What the last believed window left behind.
+/// What the last accepted window left behind.
 #[derive(Clone, Copy, Debug)]
 struct Lock {
     /// The window's first sample.
     start: i64,
     frequency: (f64, f64),
     /// The mean of the frequency since it last moved by more than its noise, and of how many.
-    mean_turn: f64,
+    mean_omega: f64,
     count: f64,
-    usual_misfit: f64,
+    usual_rms: f64,
     size: f64,
 }
 
 impl Lock {
     /// Whether `trend` fits much worse than the windows before it.
     fn sees_onset(&self, trend: &Trend) -> bool {
-        trend.misfit > ONSET[0] * self.usual_misfit + ONSET[1] * trend.fit.pair(0).norm()
+        trend.residual_rms > ONSET[0] * self.usual_rms + ONSET[1] * trend.fit.pair(0).norm()
     }
 }
 
@@ -63,7 +64,8 @@ pub(super) struct Tracker {
     /// Samples from one report to the next.
     interval: f64,
     lock: Option<Lock>,
-    /// A window that fitted but was not borne out. It is held where there is no lock to hold.
+    /// A window that fitted but was not confirmed by the cycle beside it. It is held where there is
+    /// no lock to hold.
     unconfirmed: Option<Lock>,
     lost: bool,
 }
@@ -106,26 +108,27 @@ impl Tracker {
         history: &History,
         window: Range<i64>,
         position: f64,
-    ) -> Track {
+    ) -> Tracked {
         let age = |lock: &Lock| (window.start - lock.start) as f64;
         let longest = model.window as f64 + self.interval + HOLD_CYCLES * model.cycle;
         let lock = self.lock.filter(|lock| age(lock) <= longest);
         let samples = history.samples(self.channel, window.clone());
-        let attempt = |turn: f64| {
-            let trend = Trend::new(model, taper, samples, turn);
+        let attempt = |omega: f64| {
+            let trend = Trend::new(model, taper, samples, omega);
             let expected = lock.map_or(model.nominal(), |lock| lock.frequency.0);
-            let doubt = self.doubt(model, history, &window, &trend, expected);
-            let believed = trend.converged && doubt < DOUBT_LIMIT * trend.fit.pair(0).norm();
-            (trend, doubt, believed)
+            let uncertainty = self.uncertainty(model, history, &window, &trend, expected);
+            let accepted = trend.converged && uncertainty < TVE_LIMIT * trend.fit.pair(0).norm();
+            (trend, uncertainty, accepted)
         };
-        // No new frequency can be believed until what spoilt the last one has left the window.
+        // No new frequency can be accepted until the disturbance has left the window.
         let passing = lock.filter(|lock| age(lock) < model.window as f64);
-        let (trend, doubt, believed) = (lock.map(|lock| attempt(lock.mean_turn)))
-            .filter(|(.., believed)| *believed || passing.is_some())
+        let (trend, uncertainty, accepted) = (lock.map(|lock| attempt(lock.mean_omega)))
+            .filter(|(.., accepted)| *accepted || passing.is_some())
             .unwrap_or_else(|| attempt(trend::search(model, taper, samples)));
 
-        // A fault's first samples are too few to spoil the phasor, but would spoil what is held.
-        let settled = believed && !passing.is_some_and(|lock| lock.sees_onset(&trend));
+        // A fault's first samples are too few to bias the phasor, but would bias the held
+        // frequency.
+        let settled = accepted && !passing.is_some_and(|lock| lock.sees_onset(&trend));
         let held = if settled {
             self.lock = Some(self.relocked(model, lock, window.start, &trend));
             self.unconfirmed = None;
@@ -134,29 +137,29 @@ impl Tracker {
             let unconfirmed = self.unconfirmed.filter(|lock| age(lock) <= longest);
             lock.or(unconfirmed.filter(|lock| !trend.converged || lock.sees_onset(&trend)))
         };
-        let fits = MISFIT_GAIN * trend.excess_misfit < DOUBT_LIMIT * trend.fit.pair(0).norm();
+        let fits = RESIDUAL_GAIN * trend.excess_rms < TVE_LIMIT * trend.fit.pair(0).norm();
         if !settled && held.is_none() && trend.converged && fits {
             self.unconfirmed = Some(self.relocked(model, None, window.start, &trend));
         }
 
-        let measured = trend.fit.frequency(trend.fit.shape.time(position - window.start as f64));
-        let (frequency, fed) = match (held, self.lock) {
-            (Some(held), _) => (Some(held.frequency), held.mean_turn),
-            (None, Some(lock)) if settled => (Some(measured), lock.mean_turn),
-            _ if trend.converged => (Some(measured), trend.fit.shape.turn),
+        let measured = trend.fit.frequency(trend.fit.design.time(position - window.start as f64));
+        let (frequency, block_omega) = match (held, self.lock) {
+            (Some(held), _) => (Some(held.frequency), held.mean_omega),
+            (None, Some(lock)) if settled => (Some(measured), lock.mean_omega),
+            _ if trend.converged => (Some(measured), trend.fit.design.omega),
             _ => (None, model.nominal()),
         };
         self.lost = frequency.is_none();
         let recent = held.filter(|lock| age(lock) <= 2.0 * model.window as f64);
         let size_before = recent.map(|lock| lock.size);
-        Track { trend, settled, doubt, frequency, fed, size_before }
+        Tracked { trend, settled, uncertainty, frequency, block_omega, size_before }
     }
 
-    /// How far out the trend's fundamental may be.
+    /// The uncertainty of the trend's fundamental.
     ///
     /// A step in the middle of two cycles looks just like a drift plus harmonics, and leaves no
-    /// misfit. So any drift counts as a step, unless the neighbouring cycle bears it out.
-    fn doubt(
+    /// residual. So any drift counts as a step, unless it predicts the neighbouring cycle.
+    fn uncertainty(
         &self,
         model: &Model,
         history: &History,
@@ -164,16 +167,16 @@ impl Tracker {
         trend: &Trend,
         expected: f64,
     ) -> f64 {
-        let period = (TAU / trend.fit.shape.turn).round() as i64;
+        let period = (TAU / trend.fit.design.omega).round() as i64;
         let ahead = self.looks_ahead(model, history, window);
         let first = if ahead { window.end } else { window.start - period };
         let mut steps = trend.hidden_steps(model, expected);
         if self.is_whole(history, first..first + period) {
             let neighbour = history.samples(self.channel, first..first + period);
-            let surprises = trend.surprises(model, first - window.start, neighbour);
-            steps = [0, 1].map(|k| steps[k].min(surprises[k]));
+            let prediction_errors = trend.prediction_errors(model, first - window.start, neighbour);
+            steps = [0, 1].map(|k| steps[k].min(prediction_errors[k]));
         }
-        (MISFIT_GAIN * trend.excess_misfit).hypot(dot(&STEP_GAINS, &steps))
+        (RESIDUAL_GAIN * trend.excess_rms).hypot(dot(&STEP_GAINS, &steps))
     }
 
     /// What a window leaves behind, after the `last`.
@@ -181,22 +184,22 @@ impl Tracker {
     /// One window's frequency is noisy enough to add to the block's error, so a steady one is
     /// averaged.
     fn relocked(&self, model: &Model, last: Option<Lock>, start: i64, trend: &Trend) -> Lock {
-        let (frequency, misfit) = (trend.fit.frequency(0.0), trend.misfit);
-        let (turn, size) = (frequency.0, trend.fit.pair(0).norm());
+        let (frequency, residual_rms) = (trend.fit.frequency(0.0), trend.residual_rms);
+        let (omega, size) = (frequency.0, trend.fit.pair(0).norm());
         let mut lock = Lock {
             start,
             frequency,
-            mean_turn: turn,
+            mean_omega: omega,
             count: 1.0,
             size,
-            usual_misfit: 2.0 * misfit,
+            usual_rms: 2.0 * residual_rms,
         };
         if let Some(last) = last {
             let share = (self.interval / (MEAN_CYCLES * model.cycle)).min(0.1);
-            lock.usual_misfit = last.usual_misfit + share * (misfit - last.usual_misfit);
-            if (turn - last.mean_turn).abs() < 3.0 * trend.turn_noise {
+            lock.usual_rms = last.usual_rms + share * (residual_rms - last.usual_rms);
+            if (omega - last.mean_omega).abs() < 3.0 * trend.omega_noise {
                 lock.count = (last.count + 1.0).min(share.recip());
-                lock.mean_turn = last.mean_turn + (turn - last.mean_turn) / lock.count;
+                lock.mean_omega = last.mean_omega + (omega - last.mean_omega) / lock.count;
             }
         }
         lock

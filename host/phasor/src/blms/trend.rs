@@ -8,14 +8,14 @@ use std::ops::Range;
 use num_complex::Complex64;
 
 use super::descent::{ErrorSurface, add_scaled, dot};
+use super::design::{Design, Fit};
 use super::model::{Component, Model, TRACKING_RANGE};
-use super::shape::{Fit, Shape};
 
 const MAX_PASSES: usize = 10;
 /// The frequency has converged once its correction turns the window's ends by less than this.
 const CONVERGED_RAD: f64 = 1e-3;
-/// The passes end early if the misfit stays above this share of the fundamental.
-const HOPELESS: f64 = 0.02;
+/// The passes end early if the RMS residual stays above this share of the fundamental.
+const STALLED_RESIDUAL: f64 = 0.02;
 /// A weight is real if it is this many standard deviations from zero,
 const SIGNIFICANT: f64 = 4.0;
 /// and more than these shares of the fundamental and of the residual, which leak through the taper.
@@ -36,13 +36,13 @@ pub(super) struct Trend {
     /// The standard deviation of a sample's noise, leaving out harmonics.
     pub noise: f64,
     /// That of the frequency, in radians a sample.
-    pub turn_noise: f64,
-    /// The residual near the fundamental that does not repeat from cycle to cycle.
-    pub misfit: f64,
+    pub omega_noise: f64,
+    /// The RMS of the residual near the fundamental that does not repeat from cycle to cycle.
+    pub residual_rms: f64,
     /// The same, less what white noise accounts for.
-    pub excess_misfit: f64,
+    pub excess_rms: f64,
     /// The second harmonic in the residual.
-    second_left: f64,
+    second_harmonic: f64,
 }
 
 /// The square roots of Hann weights.
@@ -50,11 +50,11 @@ pub(super) fn taper(length: usize) -> Vec<f64> {
     (0..length).map(|n| (FRAC_PI_2 * (2 * n + 1) as f64 / length as f64).sin()).collect()
 }
 
-/// The peak phasor at the middle of `values` that turns by `turn` a sample.
-pub(super) fn dft(values: &[f64], turn: f64) -> Complex64 {
-    let (step, length) = (Complex64::cis(turn), values.len() as f64);
+/// The peak phasor at the middle of `values`, at `omega` radians a sample.
+pub(super) fn dft(values: &[f64], omega: f64) -> Complex64 {
+    let (step, length) = (Complex64::cis(omega), values.len() as f64);
     let at_last = values.iter().fold(Complex64::ZERO, |sum, x| sum * step + x);
-    at_last * Complex64::cis(-turn * (length - 1.0) / 2.0) * 2.0 / length
+    at_last * Complex64::cis(-omega * (length - 1.0) / 2.0) * 2.0 / length
 }
 
 /// The strongest frequency in the tracking range, near enough for [`Trend::new`] to start from.
@@ -63,73 +63,73 @@ pub(super) fn search(model: &Model, taper: &[f64], samples: &[f64]) -> f64 {
     let tapered: Vec<f64> = samples.iter().zip(taper).map(|(x, w)| (x - mean) * w).collect();
     let spacing = TAU / samples.len() as f64 / 8.0;
     let reach = (TRACKING_RANGE * model.nominal() / spacing) as i32;
-    let turns = (-reach..=reach).map(|k| model.nominal() + f64::from(k) * spacing);
-    let strengths = turns.map(|turn| (turn, dft(&tapered, turn).norm()));
-    strengths.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(model.nominal(), |(turn, _)| turn)
+    let omegas = (-reach..=reach).map(|k| model.nominal() + f64::from(k) * spacing);
+    let strengths = omegas.map(|omega| (omega, dft(&tapered, omega).norm()));
+    strengths.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(model.nominal(), |(omega, _)| omega)
 }
 
 impl Trend {
-    /// Fits `samples` again and again, moving the frequency from `turn` and the decay from zero.
-    pub(super) fn new(model: &Model, taper: &[f64], samples: &[f64], turn: f64) -> Self {
-        let mut shape = Shape { length: samples.len(), turn, decay: Some(0.0), drifts: true };
+    /// Fits `samples` again and again, moving the frequency from `omega` and the decay from zero.
+    pub(super) fn new(model: &Model, taper: &[f64], samples: &[f64], omega: f64) -> Self {
+        let mut design = Design { length: samples.len(), omega, decay: Some(0.0), drifts: true };
         let tapered = |x: &[f64]| -> Vec<f64> { x.iter().zip(taper).map(|(x, w)| x * w).collect() };
         let target = tapered(samples);
         let [lowest, highest] = [-1.0, 1.0].map(|s| model.nominal() * (1.0 + s * TRACKING_RANGE));
-        let (mut last, mut last_misfit, mut passes) = (None, f64::INFINITY, 0);
+        let (mut last, mut last_rms, mut passes) = (None, f64::INFINITY, 0);
         loop {
-            let plain = regressors(model, &shape, last.as_ref(), 0..samples.len() as i64);
+            let plain = regressors(model, &design, last.as_ref(), 0..samples.len() as i64);
             let weighted: Vec<Vec<f64>> = plain.iter().map(|x| tapered(x)).collect();
             let mut surface = ErrorSurface::new(&weighted);
             let mut correlations: Vec<f64> = weighted.iter().map(|x| dot(x, &target)).collect();
             let solve = |surface: &ErrorSurface, correlations: &[f64]| {
-                let fit = Fit { shape, weights: surface.descend(correlations) };
+                let fit = Fit { design, weights: surface.descend(correlations) };
                 let residual = fit.residual(&plain, samples);
-                Self::judge(fit, surface, &residual)
+                Self::assess(fit, surface, &residual)
             };
             let mut trend = solve(&surface, &correlations);
             // The offset's slope is much like the fundamental's curvature, and quadruples its noise.
-            if shape.decay == Some(0.0) && !trend.offset_slopes {
+            if design.decay == Some(0.0) && !trend.offset_slopes {
                 let slope = trend.fit.offset_index() + 1;
                 surface.leave_out(slope);
                 correlations[slope] = 0.0;
                 trend = solve(&surface, &correlations);
             }
 
-            let turn = trend.fit.frequency(0.0).0;
+            let omega = trend.fit.frequency(0.0).0;
             let decay = trend.fit.better_decay(model).filter(|_| trend.has_offset);
-            trend.converged = (turn - shape.turn).abs() * shape.half() < CONVERGED_RAD;
+            trend.converged = (omega - design.omega).abs() * design.half() < CONVERGED_RAD;
             passes += 1;
             let done = passes > 1 && trend.converged && decay.is_none();
-            let hopeless = (HOPELESS * trend.fit.pair(0).norm()).max(0.8 * last_misfit);
-            let stuck = passes > 3 && trend.misfit > hopeless;
-            if done || stuck || passes == MAX_PASSES || !turn.is_finite() {
+            let stalled_rms = (STALLED_RESIDUAL * trend.fit.pair(0).norm()).max(0.8 * last_rms);
+            let stuck = passes > 3 && trend.residual_rms > stalled_rms;
+            if done || stuck || passes == MAX_PASSES || !omega.is_finite() {
                 return trend;
             }
-            // The first pass does not know the harmonics, without which its frequency may be wild.
+            // The first pass does not know the harmonics, without which its frequency may be far out.
             if passes > 1 {
-                let most = 0.5 / shape.half();
-                shape.turn += (turn - shape.turn).clamp(-most, most);
-                shape.turn = shape.turn.clamp(lowest, highest);
+                let most = 0.5 / design.half();
+                design.omega += (omega - design.omega).clamp(-most, most);
+                design.omega = design.omega.clamp(lowest, highest);
             }
-            shape.decay = decay.or(shape.decay);
-            (last, last_misfit) = (Some(trend.fit), trend.misfit);
+            design.decay = decay.or(design.decay);
+            (last, last_rms) = (Some(trend.fit), trend.residual_rms);
         }
     }
 
-    fn judge(fit: Fit, surface: &ErrorSurface, residual: &[f64]) -> Self {
-        let (shape, size) = (fit.shape, fit.pair(0).norm());
-        let changes = cycle_changes(residual, TAU / shape.turn);
+    fn assess(fit: Fit, surface: &ErrorSurface, residual: &[f64]) -> Self {
+        let (design, size) = (fit.design, fit.pair(0).norm());
+        let changes = cycle_changes(residual, TAU / design.omega);
         // The offset and the drift have taken six of the changes' degrees of freedom.
         let noise = (dot(&changes, &changes) / (2 * changes.len().max(7) - 12) as f64).sqrt();
         let run = (residual.len() / 12).max(1);
-        let near = mean_square(changes.chunks_exact(run).map(|run| dft(run, shape.turn).norm()));
+        let near = mean_square(changes.chunks_exact(run).map(|run| dft(run, design.omega).norm()));
         // With the fundamental nulled, what is left shows how much of that is white noise.
-        let twice_cos = 2.0 * shape.turn.cos();
+        let twice_cos = 2.0 * design.omega.cos();
         let nulled = mean_square(changes.windows(3).map(|x| x[0] - twice_cos * x[1] + x[2]));
         let white = nulled / (2.0 + twice_cos * twice_cos) * 4.0 / run as f64;
 
-        let left = mean_square(residual.iter().copied()).sqrt();
-        let floor = LEAKS[0] * size + LEAKS[1] * left;
+        let whole_rms = mean_square(residual.iter().copied()).sqrt();
+        let floor = LEAKS[0] * size + LEAKS[1] * whole_rms;
         let offset = fit.offset_index();
         let spread = |k: usize| noise * surface.noise_gain(offset + k);
         let real = |k: usize| {
@@ -144,10 +144,10 @@ impl Trend {
             offset_slopes: has_offset && slope.abs() < STEEPEST * level.abs() && real(1),
             has_drift: (2..6).any(real),
             noise,
-            turn_noise: spread(2).max(spread(3)) / size / shape.half(),
-            misfit: near.sqrt(),
-            excess_misfit: (near - white).max(0.0).sqrt(),
-            second_left: dft(residual, 2.0 * shape.turn).norm(),
+            omega_noise: spread(2).max(spread(3)) / size / design.half(),
+            residual_rms: near.sqrt(),
+            excess_rms: (near - white).max(0.0).sqrt(),
+            second_harmonic: dft(residual, 2.0 * design.omega).norm(),
             fit,
         }
     }
@@ -155,49 +155,49 @@ impl Trend {
     /// The largest steps, of the phasor and of the offset, that the fit may have taken for drifts.
     /// Without one, the frequency would be `expected`.
     pub(super) fn hidden_steps(&self, model: &Model, expected: f64) -> [f64; 2] {
-        let ([value, slope, curvature], shape) = (self.fit.envelope(), self.fit.shape);
-        let detuning = value * Complex64::I * (shape.turn - expected) * shape.half();
+        let ([value, slope, curvature], design) = (self.fit.envelope(), self.fit.design);
+        let detuning = value * Complex64::I * (design.omega - expected) * design.half();
         let [early, late] = [-0.5, 0.5].map(|m| self.fit.offset(m * model.cycle).unwrap_or(0.0));
         // A step of the offset is a ramp plus a sawtooth, whose second harmonic would show.
         let index = model.components.iter().position(|c| matches!(c, Component::Harmonic(2)));
-        let second = index.map_or(self.second_left, |index| self.fit.pair(index + 1).norm());
+        let second = index.map_or(self.second_harmonic, |index| self.fit.pair(index + 1).norm());
         [(slope + detuning).norm() + curvature.norm(), (late - early).abs().min(TAU * second)]
     }
 
-    /// How far the fundamental and the mean of `samples` are from the fit's continuation. They are
-    /// a cycle outside the window, and start at its sample `first`.
-    pub(super) fn surprises(&self, model: &Model, first: i64, samples: &[f64]) -> [f64; 2] {
-        let (shape, range) = (&self.fit.shape, first..first + samples.len() as i64);
-        let continued = regressors(model, shape, Some(&self.fit), range);
+    /// The errors with which the fit predicts the fundamental and the mean of `samples`. They are a
+    /// cycle outside the window, and start at its sample `first`.
+    pub(super) fn prediction_errors(&self, model: &Model, first: i64, samples: &[f64]) -> [f64; 2] {
+        let (design, range) = (&self.fit.design, first..first + samples.len() as i64);
+        let continued = regressors(model, design, Some(&self.fit), range);
         let residual = self.fit.residual(&continued, samples);
-        [dft(&residual, shape.turn).norm(), dft(&residual, 0.0).norm() / 2.0]
+        [dft(&residual, design.omega).norm(), dft(&residual, 0.0).norm() / 2.0]
     }
 }
 
-/// The regressors of `shape`, with the harmonics of `known` following the fundamental's angle.
+/// The regressors of `design`, with the harmonics of `known` following the fundamental's angle.
 fn regressors(
     model: &Model,
-    shape: &Shape,
+    design: &Design,
     known: Option<&Fit>,
     samples: Range<i64>,
 ) -> Vec<Vec<f64>> {
     let first = samples.start;
-    let mut all = shape.regressors(model, samples);
+    let mut all = design.regressors(model, samples);
     let Some(known) = known else { return all };
     // What a radian of the fundamental does to the harmonics' waveform.
-    let mut swing = vec![0.0; all[0].len()];
+    let mut by_angle = vec![0.0; all[0].len()];
     for (index, component) in (1..).zip(&model.components) {
         if let Component::Harmonic(order) = *component {
-            let turned = known.pair(index) * Complex64::I * f64::from(order);
-            add_scaled(&mut swing, turned.re, &all[2 * index]);
-            add_scaled(&mut swing, turned.im, &all[2 * index + 1]);
+            let derivative = known.pair(index) * Complex64::I * f64::from(order);
+            add_scaled(&mut by_angle, derivative.re, &all[2 * index]);
+            add_scaled(&mut by_angle, derivative.im, &all[2 * index + 1]);
         }
     }
     let (inverse, drift) = (known.pair(0).inv(), all.len() - 4);
     for pair in all[drift..].chunks_exact_mut(2) {
-        swing = shape.sloped(first, &swing);
-        add_scaled(&mut pair[0], inverse.im, &swing);
-        add_scaled(&mut pair[1], inverse.re, &swing);
+        by_angle = design.sloped(first, &by_angle);
+        add_scaled(&mut pair[0], inverse.im, &by_angle);
+        add_scaled(&mut pair[1], inverse.re, &by_angle);
     }
     all
 }

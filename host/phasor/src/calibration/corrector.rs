@@ -1,4 +1,4 @@
-//! Picks and corrects the channels of blocks, and turns the phasors of reports.
+//! Picks and corrects the channels of blocks, and rotates the phasors of reports.
 
 use std::f64::consts::TAU;
 
@@ -24,9 +24,9 @@ pub struct Correction {
 
 /// Gives the blocks that a source would have made from corrected samples.
 ///
-/// The source's maxima and products are mended, not made again. The wavelet is blind to an offset,
-/// and each filter's share of it is a constant. The energy is mended from the products too, if its
-/// weights are a combination of the filters. Any other bank's needs the samples.
+/// The source's maxima and products are corrected, not made again. The wavelet is blind to an
+/// offset, and each filter's share of it is a constant. The energy is corrected from the products
+/// too, if its weights are a combination of the filters. Any other bank's needs the samples.
 #[derive(Clone, Debug)]
 pub struct Corrector {
     corrections: Vec<Correction>,
@@ -60,7 +60,7 @@ impl Corrector {
 
     /// Corrects the source's next block.
     pub fn correct(&mut self, block: &mut Block) {
-        self.mend(block);
+        self.correct_summaries(block);
         let mut inputs = std::mem::take(&mut block.samples);
         for (channel, &Correction { input, scale, offset, .. }) in
             self.corrections.iter().enumerate()
@@ -95,11 +95,11 @@ impl Corrector {
             Scale { unit: scale * own.unit, offset: scale * (own.offset + offset), ..own }
         };
         codes.scales = self.corrections.iter().map(corrected).collect();
-        self.mend(&mut lazy.block);
+        self.correct_summaries(&mut lazy.block);
     }
 
     /// Corrects all but the samples.
-    fn mend(&mut self, block: &mut Block) {
+    fn correct_summaries(&mut self, block: &mut Block) {
         let channel_of = |input: usize| *self.channels.get(input)?;
         block.marks.retain_mut(|Mark { channel, .. }| {
             channel.is_none() || {
@@ -113,13 +113,15 @@ impl Corrector {
             true
         });
         self.cross_term.iter_mut().for_each(|term| term.hold(block));
-        block.products.retain_mut(|given| self.mended(given).map(|own| *given = own).is_some());
+        block
+            .products
+            .retain_mut(|given| self.corrected_products(given).map(|own| *given = own).is_some());
         let given_until = block.products_until.min(block.end());
         self.cross_term.iter_mut().for_each(|term| term.forget_before(given_until));
     }
 
     /// `None` if an offset needs samples from before the stream's first.
-    fn mended(&self, given: &Products) -> Option<Products> {
+    fn corrected_products(&self, given: &Products) -> Option<Products> {
         let (channels, filters) = (self.corrections.len(), self.tap_sums.len());
         let mut sums = Vec::with_capacity(channels * filters);
         let mut energies = Vec::with_capacity(channels);
@@ -149,15 +151,15 @@ impl Corrector {
             channels.iter_mut().zip(&self.corrections).zip(&mut shifts)
         {
             if let Some(found) = phasor(reading).filter(|_| correction.lead_rad != 0.0) {
-                let turned = found * Complex64::cis(-correction.lead_rad);
-                *shift = turned - found;
-                set_phasor(reading, turned);
+                let rotated = found * Complex64::cis(-correction.lead_rad);
+                *shift = rotated - found;
+                set_phasor(reading, rotated);
             }
         }
         for (reading, set) in sequences.iter_mut().zip(sets) {
-            let ([a, b, c], turn) =
+            let ([a, b, c], operator) =
                 (set.phases.map(|phase| shifts[phase]), Complex64::cis(TAU / 3.0));
-            let shift = (a + turn * b + turn.conj() * c) / 3.0;
+            let shift = (a + operator * b + operator.conj() * c) / 3.0;
             if let Some(found) = phasor(reading).filter(|_| shift != Complex64::ZERO) {
                 set_phasor(reading, found + shift);
             }
@@ -204,7 +206,7 @@ mod tests {
     }
 
     #[test]
-    fn mended_blocks_are_those_of_corrected_samples() {
+    fn corrected_blocks_are_those_of_corrected_samples() {
         let bank = bank(false);
         let mut corrector = Corrector::new(vec![CORRECTION], &bank);
         let (mut products, mut steps) = (0, 0);

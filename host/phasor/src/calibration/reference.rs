@@ -175,9 +175,12 @@ impl Reference {
 
 fn check_steady(values: &[Complex64], limit: f64, name: &str) -> Result<(), Refusal> {
     let mean = values.iter().sum::<Complex64>() / values.len() as f64;
-    let strays = values.iter().map(|value| (value / mean - 1.0).norm());
-    match strays.filter(|stray| stray.is_nan() || *stray > limit).max_by(f64::total_cmp) {
-        Some(stray) => Err(Refusal::Unsteady(name.into(), 100.0 * stray, 100.0 * limit)),
+    let deviations = values.iter().map(|value| (value / mean - 1.0).norm());
+    match deviations
+        .filter(|deviation| deviation.is_nan() || *deviation > limit)
+        .max_by(f64::total_cmp)
+    {
+        Some(deviation) => Err(Refusal::Unsteady(name.into(), 100.0 * deviation, 100.0 * limit)),
         None => Ok(()),
     }
 }

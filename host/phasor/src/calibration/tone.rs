@@ -21,7 +21,7 @@ pub(super) struct Tone {
 /// The least-squares fit over whole cycles under a Hann window, which shuts harmonics out.
 pub(super) struct Fit {
     /// Radians a sample.
-    turn: f64,
+    omega: f64,
     /// Each sample's weight, and its cosine, negated sine and one.
     rows: Vec<(f64, Vector3<f64>)>,
     inverse: Matrix3<f64>,
@@ -30,15 +30,15 @@ pub(super) struct Fit {
 impl Fit {
     /// For stretches of `cycles` cycles, each of `cycle` samples.
     pub(super) fn new(cycle: f64, cycles: f64) -> Self {
-        let (turn, length) = (TAU / cycle, (cycles * cycle).round());
+        let (omega, length) = (TAU / cycle, (cycles * cycle).round());
         let row = |n: usize| {
-            let (sin, cos) = (turn * n as f64).sin_cos();
+            let (sin, cos) = (omega * n as f64).sin_cos();
             let weight = (PI * (n as f64 + 0.5) / length).sin().powi(2) * 2.0 / length;
             (weight, Vector3::new(cos, -sin, 1.0))
         };
         let rows: Vec<_> = (0..length as usize).map(row).collect();
         let normal: Matrix3<f64> = rows.iter().map(|(w, row)| *w * row * row.transpose()).sum();
-        Self { turn, rows, inverse: normal.try_inverse().unwrap_or_else(Matrix3::zeros) }
+        Self { omega, rows, inverse: normal.try_inverse().unwrap_or_else(Matrix3::zeros) }
     }
 
     fn hop(&self) -> usize {
@@ -51,7 +51,7 @@ impl Fit {
             let fitted =
                 self.inverse * rows().map(|((w, row), x)| w * x * row).sum::<Vector3<f64>>();
             let rest: f64 = rows().map(|((w, row), x)| w * (x - row.dot(&fitted)).powi(2)).sum();
-            let back = Complex64::cis(-self.turn * first as f64) / SQRT_2;
+            let back = Complex64::cis(-self.omega * first as f64) / SQRT_2;
             let phasor = Complex64::new(fitted.x, fitted.y) * back;
             Tone { phasor, offset: fitted.z, rest: rest.sqrt() }
         };
@@ -61,7 +61,8 @@ impl Fit {
     /// The samples in a cycle of the signal, from how its phasor turns.
     pub(super) fn cycle_of(&self, samples: &[f64]) -> f64 {
         let tones = self.tones(samples);
-        let turned: f64 = tones.windows(2).map(|t| (t[1].phasor * t[0].phasor.conj()).arg()).sum();
-        TAU / (self.turn + turned / (tones.len().saturating_sub(1) * self.hop()) as f64)
+        let advance_rad: f64 =
+            tones.windows(2).map(|t| (t[1].phasor * t[0].phasor.conj()).arg()).sum();
+        TAU / (self.omega + advance_rad / (tones.len().saturating_sub(1) * self.hop()) as f64)
     }
 }

@@ -20,7 +20,7 @@ pub(super) struct Point {
     pub centre: i64,
     /// The synchrophasor, smoothed by the kernel.
     pub phasor: Complex64,
-    /// The turn with which the phasor's conjugate leaks in from the negative frequency.
+    /// The rotation with which the phasor's conjugate leaks in from the negative frequency.
     pub image: Complex64,
     /// The mean square of the samples around it.
     pub power: f64,
@@ -170,9 +170,9 @@ impl Baseband {
         };
         let centre = own.start + self.kernel.reach();
         let cycles = (centre as f64 - self.setup.position(channel, instant)) / self.setup.cycle();
-        let turn = Complex64::cis(-self.setup.reference_rad(instant) - TAU * cycles);
+        let rotation = Complex64::cis(-self.setup.reference_rad(instant) - TAU * cycles);
         let marks = history.flags(channel, own);
         let (flags, lost) = (marks | missing, marks.contains(Flags::GAP));
-        Point { centre, phasor: phasor * turn, image: turn * turn, power, flags, lost }
+        Point { centre, phasor: phasor * rotation, image: rotation * rotation, power, flags, lost }
     }
 }

@@ -15,8 +15,8 @@ const STRIP_HZ: f64 = 0.005;
 /// The share of the lags that a still zero band spends in one strip.
 const STILL_RATE: f64 = 0.8;
 /// The least RMS movement of the envelope that counts: a fiftieth of the standard's TVE limit.
-const LEAST_SWING: f64 = 2e-4;
-/// The share of one feature's movement that may show in the other, or as a bend in itself.
+const LEAST_MODULATION: f64 = 2e-4;
+/// The share of one feature's movement that may show in the other, or as curvature in itself.
 const CROSSTALK: f64 = 0.03;
 /// The share of a modulation that its sinusoid may leave unexplained.
 const IMPURITY: f64 = 0.002;
@@ -29,7 +29,7 @@ const MOST_NOISE_HZ: f64 = 0.025;
 
 /// A kind of waveform.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Class {
+pub(super) enum WaveformClass {
     Steady,
     Ramp,
     /// Amplitude modulation at about this frequency.
@@ -40,7 +40,7 @@ pub(super) enum Class {
     Mixed,
 }
 
-impl Class {
+impl WaveformClass {
     pub fn word(self) -> &'static str {
         match self {
             Self::Steady => "steady",
@@ -69,16 +69,16 @@ impl Classifier {
     }
 
     /// `None` if there is no waveform.
-    pub fn classify(&self, points: &[Point]) -> Option<Class> {
+    pub fn classify(&self, points: &[Point]) -> Option<WaveformClass> {
         let window = Window::new(points, points[0].centre as f64, self.rate_hz, &self.kernel)?;
         let columns = self.wavelets.correlate(&window.evenly(self.spacing_s));
-        let tilt = self.kernel.tilt(window.offset_hz);
-        let features = Features::new(&columns, self.kernel.nominal_hz, self.spacing_s, tilt);
-        Some(features.and_then(|features| self.decide(&features)).unwrap_or(Class::Mixed))
+        let gain_slope = self.kernel.gain_slope(window.offset_hz);
+        let features = Features::new(&columns, self.kernel.nominal_hz, self.spacing_s, gain_slope);
+        Some(features.and_then(|features| self.decide(&features)).unwrap_or(WaveformClass::Mixed))
     }
 
     /// The single class that has these features, if there is one.
-    fn decide(&self, features: &Features) -> Option<Class> {
+    fn decide(&self, features: &Features) -> Option<WaveformClass> {
         let band = Shape::of(&features.band_hz, self.spacing_s);
         let envelope = Shape::of(&features.envelope, self.spacing_s);
         let regular = |shape: Shape, most: f64| shape.noise < most + CROSSTALK * shape.spread;
@@ -92,7 +92,7 @@ impl Classifier {
         let strip_hz = STRIP_HZ.max(2.0 * (CONTRAST * band.noise).max(into_band_hz));
         let band_moves = features.frequency_occurrence(strip_hz) < STILL_RATE;
         let envelope_moves =
-            envelope.spread > LEAST_SWING.max(CONTRAST * envelope.noise).max(into_envelope);
+            envelope.spread > LEAST_MODULATION.max(CONTRAST * envelope.noise).max(into_envelope);
         let straight = band.off_line < (CONTRAST * band.noise).max(CROSSTALK * band.spread);
         // A sinusoid on a slope is two things at once.
         let modulation_hz = |shape: Shape, least: f64| {
@@ -100,10 +100,12 @@ impl Classifier {
             shape.sinusoid_hz.filter(|_| shape.off_sinusoid < allowed)
         };
         match (envelope_moves, band_moves) {
-            (false, false) => Some(Class::Steady),
-            (false, true) if straight => Some(Class::Ramp),
-            (false, true) => modulation_hz(band, STRIP_HZ / 2.0).map(Class::Phase),
-            (true, false) => modulation_hz(envelope, LEAST_SWING).map(Class::Amplitude),
+            (false, false) => Some(WaveformClass::Steady),
+            (false, true) if straight => Some(WaveformClass::Ramp),
+            (false, true) => modulation_hz(band, STRIP_HZ / 2.0).map(WaveformClass::Phase),
+            (true, false) => {
+                modulation_hz(envelope, LEAST_MODULATION).map(WaveformClass::Amplitude)
+            }
             (true, true) => None,
         }
     }

@@ -21,8 +21,13 @@ pub(super) struct Features {
 impl Features {
     /// `None` if the zero band is broken or leaves the matrix.
     ///
-    /// `tilt` is the slope per hertz of the logarithm of the gain that the baseband came through.
-    pub fn new(columns: &[Column], nominal_hz: f64, spacing_s: f64, tilt: f64) -> Option<Self> {
+    /// `gain_slope` is the slope per hertz of the logarithm of the gain that the baseband came through.
+    pub fn new(
+        columns: &[Column],
+        nominal_hz: f64,
+        spacing_s: f64,
+        gain_slope: f64,
+    ) -> Option<Self> {
         if columns.iter().any(|column| time_occurrence(column, nominal_hz) == 0) {
             return None;
         }
@@ -30,11 +35,12 @@ impl Features {
 
         // A gain that slopes turns frequency into amplitude, and the amplitude's curvature into
         // frequency. The pseudowavelets' own slopes follow from equation (9).
-        let (band_tilt, carrier_tilt) = (tilt - 5.0 / (3.0 * nominal_hz), tilt + 0.5 / nominal_hz);
-        let level = |(column, hz): (&Column, &f64)| column.carrier.norm().ln() - carrier_tilt * hz;
+        let (band_slope, carrier_slope) =
+            (gain_slope - 5.0 / (3.0 * nominal_hz), gain_slope + 0.5 / nominal_hz);
+        let level = |(column, hz): (&Column, &f64)| column.carrier.norm().ln() - carrier_slope * hz;
         let levels: Vec<f64> = columns.iter().zip(&zeros_hz).map(level).collect();
         let corrected = |(level, hz): (&[f64], &f64)| {
-            hz + band_tilt * (level[0] - 2.0 * level[1] + level[2]) / (TAU * spacing_s).powi(2)
+            hz + band_slope * (level[0] - 2.0 * level[1] + level[2]) / (TAU * spacing_s).powi(2)
         };
         let band_hz = levels.windows(3).zip(&zeros_hz[1..]).map(corrected).collect();
         let mut envelope: Vec<f64> = levels[1..levels.len() - 1].iter().map(|x| x.exp()).collect();

@@ -37,9 +37,9 @@ impl Polynomials {
     }
 
     /// The RMS residual of one order.
-    pub fn misfit(&self, order: usize) -> f64 {
-        let left: f64 = self.projections.iter().skip(order + 1).map(Complex64::norm_sqr).sum();
-        (left / self.projections.len() as f64).sqrt()
+    pub fn residual_rms(&self, order: usize) -> f64 {
+        let rss: f64 = self.projections.iter().skip(order + 1).map(Complex64::norm_sqr).sum();
+        (rss / self.projections.len() as f64).sqrt()
     }
 
     /// One order's value and two derivatives at the origin.
@@ -47,8 +47,8 @@ impl Polynomials {
         let triangle = self.triangle.view((0, 0), (order + 1, order + 1));
         let coefficients = triangle.solve_upper_triangular(&self.projections.rows(0, order + 1))?;
         let (x, rate) = (-self.middle_s / self.half_s, 1.0 / self.half_s);
-        let horner = |[value, slope, bend]: [Complex64; 3], coefficient: &Complex64| {
-            [value * x + coefficient, slope * x + value * rate, bend * x + 2.0 * slope * rate]
+        let horner = |[value, slope, curvature]: [Complex64; 3], coefficient: &Complex64| {
+            [value * x + coefficient, slope * x + value * rate, curvature * x + 2.0 * slope * rate]
         };
         Some(coefficients.iter().rev().fold([Complex64::ZERO; 3], horner))
     }

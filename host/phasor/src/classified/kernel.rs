@@ -78,7 +78,7 @@ impl Kernel {
     }
 
     /// The slope of the gain's logarithm there, per hertz.
-    pub fn tilt(&self, offset_hz: f64) -> f64 {
+    pub fn gain_slope(&self, offset_hz: f64) -> f64 {
         self.gain(offset_hz + 0.5).ln() - self.gain(offset_hz - 0.5).ln()
     }
 

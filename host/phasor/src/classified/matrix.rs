@@ -69,12 +69,12 @@ pub(super) fn offset_hz(row: f64) -> f64 {
 fn weights(wavelet_hz: f64, nominal_hz: f64, knots: &[f64]) -> Vec<Complex64> {
     let mut sums = vec![Complex64::ZERO; knots.len()];
     for step in 0..=STEPS {
-        let turns = f64::from(step) / f64::from(STEPS);
-        let time_s = (turns - 0.5) / wavelet_hz;
+        let cycles = f64::from(step) / f64::from(STEPS);
+        let time_s = (cycles - 0.5) / wavelet_hz;
         let boole =
             if step % STEPS == 0 { 7.0 } else { [14.0, 32.0, 12.0, 32.0][step as usize % 4] };
         let width_s = 2.0 * boole / f64::from(45 * STEPS) / wavelet_hz;
-        let term = Complex64::from_polar(width_s * (TAU * turns).cos(), TAU * nominal_hz * time_s);
+        let term = Complex64::from_polar(width_s * (TAU * cycles).cos(), TAU * nominal_hz * time_s);
         sums.iter_mut().enumerate().for_each(|(k, sum)| *sum += term * lagrange(knots, k, time_s));
     }
     sums

@@ -3,7 +3,28 @@
 //!
 //! The filter bank takes the input to a baseband of a few points a cycle. A thread classifies the
 //! last 24 cycles of it, and each report fits the 12 around its instant.
-//! `docs/estimators/classified.md` gives the method's limits and figures.
+//!
+//! **Signal model.** With `theta = phi + omega t` and `m = k cos(omega_m t + phi_m)`, the phasor is
+//!
+//! ```text
+//! steady   A exp(j theta)                    am   A (1 + m) exp(j theta)
+//! ramp     A exp(j (theta + pi R t²))        pm   A exp(j (theta + m))
+//! ```
+//!
+//! **Selection rule.** Correlation with pseudowavelets gives the paths of the frequency and of the
+//! envelope (`features.rs`).
+//!
+//! | the envelope | the frequency | class |
+//! |---|---|---|
+//! | still | still | `steady` |
+//! | still | a line | `ramp` |
+//! | still | a sinusoid | `pm` |
+//! | a sinusoid | still | `am` |
+//!
+//! Anything else is `mixed`. That class, or a model whose residual is far above that of a
+//! polynomial of order 6, gives way to the lowest order of polynomial that fits (`fit.rs`).
+//!
+//! `docs/papers.md` gives the limits and figures.
 
 mod baseband;
 mod classifier;
@@ -21,7 +42,7 @@ mod window;
 mod worker;
 
 use self::baseband::{Baseband, Point};
-use self::classifier::{Class, Classifier};
+use self::classifier::{Classifier, WaveformClass};
 use self::columns::Row;
 use self::fit::{Fit, Fitter};
 use self::kernel::Kernel;
@@ -116,7 +137,7 @@ impl Classified {
         &self,
         channel: usize,
         instant: Instant,
-        class: Option<Class>,
+        class: Option<WaveformClass>,
     ) -> (Option<Fit>, Flags) {
         let points = self.baseband.newest(channel, self.fit_points);
         let flags = points.iter().map(|point| point.flags).collect();

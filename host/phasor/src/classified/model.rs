@@ -7,12 +7,12 @@ use levenberg_marquardt::{LeastSquaresProblem, LevenbergMarquardt};
 use nalgebra::{DMatrix, DVector, Dyn, Owned};
 use num_complex::Complex64;
 
-use super::classifier::Class;
+use super::classifier::WaveformClass;
 use super::window::Window;
 
 /// The residual that one hertz between the fit's modulation frequency and the classifier's counts
 /// as. The fit's window may hold a third of a period, too little to find that frequency alone.
-const PULL_PER_HZ: f64 = 5e-3;
+const PENALTY_PER_HZ: f64 = 5e-3;
 /// The relative change, in the residual or the parameters, at which the fit ends.
 const TOLERANCE: f64 = 1e-7;
 /// Evaluations allowed for each parameter.
@@ -21,7 +21,7 @@ const PATIENCE: usize = 6;
 /// A class's model of a [`Window`]'s values.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Model {
-    pub class: Class,
+    pub class: WaveformClass,
     /// Amplitude, angle and offset in hertz. Then a ramp's slope in hertz a second, or a
     /// modulation's cosine part, sine part and frequency in hertz.
     parameters: [f64; 6],
@@ -29,12 +29,12 @@ pub(super) struct Model {
 
 impl Model {
     /// The best model of `class` with the RMS of its residual, if it has one and the fit converges.
-    pub fn fit(class: Class, window: &Window) -> Option<(Self, f64)> {
+    pub fn fit(class: WaveformClass, window: &Window) -> Option<(Self, f64)> {
         let (count, expected_hz) = match class {
-            Class::Steady => (3, None),
-            Class::Ramp => (4, None),
-            Class::Amplitude(hz) | Class::Phase(hz) => (6, Some(hz)),
-            Class::Mixed => return None,
+            WaveformClass::Steady => (3, None),
+            WaveformClass::Ramp => (4, None),
+            WaveformClass::Amplitude(hz) | WaveformClass::Phase(hz) => (6, Some(hz)),
+            WaveformClass::Mixed => return None,
         };
         let points = window.values.len();
         let mean = window.values.iter().sum::<Complex64>() / points as f64;
@@ -49,8 +49,8 @@ impl Model {
         problem.evaluate();
         let solver = LevenbergMarquardt::new().with_tol(TOLERANCE).with_patience(PATIENCE);
         let (Problem { model, residuals, .. }, report) = solver.minimize(problem);
-        let misfit = residuals.rows(0, 2 * points).norm() / (points as f64).sqrt();
-        report.termination.was_successful().then_some((model, misfit))
+        let residual_rms = residuals.rows(0, 2 * points).norm() / (points as f64).sqrt();
+        report.termination.was_successful().then_some((model, residual_rms))
     }
 
     /// The carrier's frequency at the origin, less the window's mean.
@@ -72,19 +72,25 @@ impl Model {
     /// The value and its two derivatives at the origin.
     pub fn derivatives(&self) -> [Complex64; 3] {
         let [.., cosine, sine, hz] = self.parameters;
-        let (swing, bend) = (sine * TAU * hz, -cosine * (TAU * hz).powi(2));
+        let (slope, curvature) = (sine * TAU * hz, -cosine * (TAU * hz).powi(2));
         // The first and second derivatives, over the value, of all but the carrier.
         let (first, second) = match self.class {
-            Class::Ramp => (Complex64::ZERO, Complex64::new(0.0, TAU * self.ramp_hz_s())),
-            Class::Amplitude(_) => {
-                ((swing / (1.0 + cosine)).into(), (bend / (1.0 + cosine)).into())
+            WaveformClass::Ramp => (Complex64::ZERO, Complex64::new(0.0, TAU * self.ramp_hz_s())),
+            WaveformClass::Amplitude(_) => {
+                ((slope / (1.0 + cosine)).into(), (curvature / (1.0 + cosine)).into())
             }
-            Class::Phase(_) => (Complex64::new(0.0, swing), Complex64::new(-swing * swing, bend)),
-            Class::Steady | Class::Mixed => (Complex64::ZERO, Complex64::ZERO),
+            WaveformClass::Phase(_) => {
+                (Complex64::new(0.0, slope), Complex64::new(-slope * slope, curvature))
+            }
+            WaveformClass::Steady | WaveformClass::Mixed => (Complex64::ZERO, Complex64::ZERO),
         };
-        let turn = Complex64::new(0.0, TAU * self.offset_hz());
+        let j_omega = Complex64::new(0.0, TAU * self.offset_hz());
         let value = self.at(0.0).0;
-        [value, value * (first + turn), value * (second + 2.0 * turn * first + turn * turn)]
+        [
+            value,
+            value * (first + j_omega),
+            value * (second + 2.0 * j_omega * first + j_omega * j_omega),
+        ]
     }
 
     /// The value at a time, and its derivative by each parameter.
@@ -92,15 +98,17 @@ impl Model {
         let [amplitude, angle, offset_hz, cosine, sine, hz] = self.parameters;
         // What the class adds to the carrier, and its derivatives by the class's own parameters.
         let (added, by) = match self.class {
-            Class::Steady | Class::Mixed => (0.0, [0.0; 3]),
-            Class::Ramp => (self.ramp_hz_s() * TAU * t * t / 2.0, [TAU * t * t / 2.0, 0.0, 0.0]),
-            Class::Amplitude(_) | Class::Phase(_) => {
+            WaveformClass::Steady | WaveformClass::Mixed => (0.0, [0.0; 3]),
+            WaveformClass::Ramp => {
+                (self.ramp_hz_s() * TAU * t * t / 2.0, [TAU * t * t / 2.0, 0.0, 0.0])
+            }
+            WaveformClass::Amplitude(_) | WaveformClass::Phase(_) => {
                 let (sin, cos) = (TAU * hz * t).sin_cos();
                 (cosine * cos + sine * sin, [cos, sin, TAU * t * (sine * cos - cosine * sin)])
             }
         };
         let angle = angle + TAU * offset_hz * t;
-        let (unit, by_added) = if let Class::Amplitude(_) = self.class {
+        let (unit, by_added) = if let WaveformClass::Amplitude(_) = self.class {
             let carrier = Complex64::cis(angle);
             (carrier * (1.0 + added), carrier * amplitude)
         } else {
@@ -138,8 +146,8 @@ impl Problem<'_> {
         }
         if let Some(expected_hz) = self.expected_hz {
             let last = 2 * values.len();
-            self.residuals[last] = PULL_PER_HZ * (self.model.modulation().1 - expected_hz);
-            self.jacobian[(last, 5)] = PULL_PER_HZ;
+            self.residuals[last] = PENALTY_PER_HZ * (self.model.modulation().1 - expected_hz);
+            self.jacobian[(last, 5)] = PENALTY_PER_HZ;
         }
     }
 }

@@ -32,12 +32,12 @@ impl Shape {
         let (hz, on_level) = search(|hz| path.explained(TAU * hz * spacing_s)[0]);
         let (_, on_line) = search(|hz| path.explained(TAU * hz * spacing_s)[1]);
         let total: f64 = path.values.iter().map(|x| x * x).sum();
-        let left = |explained: f64| ((total - explained).max(0.0) / path.count).sqrt();
+        let rms = |explained: f64| ((total - explained).max(0.0) / path.count).sqrt();
         Self {
-            spread: left(0.0),
-            off_line: left(path.line()),
-            off_sinusoid: left(on_level),
-            noise: left(on_line),
+            spread: rms(0.0),
+            off_line: rms(path.line()),
+            off_sinusoid: rms(on_level),
+            noise: rms(on_line),
             sinusoid_hz: (RANGE_HZ[0] < hz && hz < RANGE_HZ[1]).then_some(hz),
         }
     }
@@ -66,7 +66,7 @@ struct Path {
     /// The sum of each step times its value.
     moment: f64,
     /// The sum of the steps' squares.
-    inertia: f64,
+    step_squares: f64,
 }
 
 impl Path {
@@ -75,31 +75,36 @@ impl Path {
         let (mean, first_step) = (path.iter().sum::<f64>() / count, (1.0 - count) / 2.0);
         let values: Vec<f64> = path.iter().map(|x| x - mean).collect();
         let moment = values.iter().enumerate().map(|(n, x)| (first_step + n as f64) * x).sum();
-        Self { values, count, first_step, moment, inertia: count * (count * count - 1.0) / 12.0 }
+        Self {
+            values,
+            count,
+            first_step,
+            moment,
+            step_squares: count * (count * count - 1.0) / 12.0,
+        }
     }
 
     /// The sum of squares that a line explains.
     fn line(&self) -> f64 {
-        self.moment * self.moment / self.inertia
+        self.moment * self.moment / self.step_squares
     }
 
     /// The same for a sinusoid, and for a sinusoid and a line together.
     fn explained(&self, step_rad: f64) -> [f64; 2] {
-        let (step, mut turn) =
+        let (step, mut wave) =
             (Complex64::cis(step_rad), Complex64::cis(step_rad * self.first_step));
         let (mut product, mut cosines, mut sine_moment) = (Complex64::ZERO, 0.0, 0.0);
         let mut sine_squares = 0.0;
         for (n, x) in self.values.iter().enumerate() {
-            product += turn * x;
-            cosines += turn.re;
-            sine_moment += turn.im * (self.first_step + n as f64);
-            sine_squares += turn.im * turn.im;
-            turn *= step;
+            product += wave * x;
+            cosines += wave.re;
+            sine_moment += wave.im * (self.first_step + n as f64);
+            sine_squares += wave.im * wave.im;
+            wave *= step;
         }
         let even = product.re.powi(2) / (self.count - sine_squares - cosines.powi(2) / self.count);
-        let slope = sine_moment / self.inertia;
-        let bent =
-            (product.im - slope * self.moment).powi(2) / (sine_squares - slope * sine_moment);
-        [even + product.im.powi(2) / sine_squares, even + self.line() + bent]
+        let slope = sine_moment / self.step_squares;
+        let odd = (product.im - slope * self.moment).powi(2) / (sine_squares - slope * sine_moment);
+        [even + product.im.powi(2) / sine_squares, even + self.line() + odd]
     }
 }

@@ -15,7 +15,10 @@ struct Rig {
 }
 
 impl Rig {
-    fn new(live: bool, classify: impl Fn(&[Point]) -> Option<Class> + Send + 'static) -> Self {
+    fn new(
+        live: bool,
+        classify: impl Fn(&[Point]) -> Option<WaveformClass> + Send + 'static,
+    ) -> Self {
         let setup = Setup {
             sampling: Sampling { rate_hz: 960.0, second: 0, start_s: 0.0 },
             nominal_hz: 60,
@@ -34,7 +37,7 @@ impl Rig {
     /// One whose classifier stands still until the sender is dropped.
     fn gated(live: bool) -> (Self, Sender<()>) {
         let (gate, held) = bounded(0);
-        let classify = move |_: &[Point]| held.recv().err().map(|_| Class::Steady);
+        let classify = move |_: &[Point]| held.recv().err().map(|_| WaveformClass::Steady);
         (Self::new(live, classify), gate)
     }
 
@@ -95,7 +98,7 @@ fn any_other_report_waits_for_its_class() {
 #[test]
 fn a_class_that_comes_early_waits_for_its_turn() {
     for live in [false, true] {
-        let mut rig = Rig::new(live, |_| Some(Class::Steady));
+        let mut rig = Rig::new(live, |_| Some(WaveformClass::Steady));
         assert!((0..FIRST_CLASSED).all(|_| rig.unhurried_report() == UNCLASSED));
         assert!((0..60).all(|_| rig.unhurried_report() == STEADY));
     }

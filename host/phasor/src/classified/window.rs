@@ -38,13 +38,13 @@ impl Window {
             let size = 1.0 / (gain * (1.0 - leak * leak));
             let value = |(point, &time_s): (&Point, &f64)| {
                 let phasor = point.phasor / scale;
-                let turn = Complex64::from_polar(size, -TAU * offset_hz * time_s);
-                (phasor - leak * phasor.conj() * point.image) * turn
+                let rotation = Complex64::from_polar(size, -TAU * offset_hz * time_s);
+                (phasor - leak * phasor.conj() * point.image) * rotation
             };
             points.iter().zip(&times_s).map(value).collect()
         };
 
-        // The second pass mends what the image and the uneven spacing did to the first.
+        // The second pass corrects what the image and the uneven spacing did to the first.
         let spacing_s = (times_s[points.len() - 1] - times_s[0]) / (points.len() - 1) as f64;
         let (mut offset_hz, most_hz) = (0.0, kernel.nominal_hz / 2.0);
         for _ in 0..2 {
@@ -52,18 +52,23 @@ impl Window {
             offset_hz = (offset_hz + step.arg() / (TAU * spacing_s)).clamp(-most_hz, most_hz);
         }
 
-        let turned = |(time_s, weight)| (time_s, weight * Complex64::cis(TAU * offset_hz * time_s));
-        let rule: [(f64, Complex64); 3] = kernel.quadrature().map(turned);
+        let rotated =
+            |(time_s, weight)| (time_s, weight * Complex64::cis(TAU * offset_hz * time_s));
+        let rule: [(f64, Complex64); 3] = kernel.quadrature().map(rotated);
         let gain: f64 = rule.iter().map(|(_, weight)| weight.re).sum();
         let smoothing = rule.map(|(time_s, weight)| (time_s, weight / gain));
         Some(Self { values: tuned(offset_hz), times_s, offset_hz, smoothing, scale })
     }
 
     /// The synchrophasor and its two derivatives at the origin, from those of a fit to the values.
-    pub fn restored(&self, [value, slope, bend]: [Complex64; 3]) -> [Complex64; 3] {
-        let turn = Complex64::new(0.0, TAU * self.offset_hz);
-        [value, slope + turn * value, bend + 2.0 * turn * slope + turn * turn * value]
-            .map(|derivative| derivative * self.scale)
+    pub fn restored(&self, [value, slope, curvature]: [Complex64; 3]) -> [Complex64; 3] {
+        let rotation = Complex64::new(0.0, TAU * self.offset_hz);
+        [
+            value,
+            slope + rotation * value,
+            curvature + 2.0 * rotation * slope + rotation * rotation * value,
+        ]
+        .map(|derivative| derivative * self.scale)
     }
 
     /// The values at even steps from the first one's time. Points lie on whole samples, and so

@@ -6,7 +6,7 @@ use std::thread::{self, JoinHandle};
 use crossbeam_channel::{Receiver, Sender, bounded};
 
 use super::baseband::Point;
-use super::classifier::Class;
+use super::classifier::WaveformClass;
 
 /// How many windows later a window's classes take effect.
 const DELAY: i64 = 2;
@@ -14,9 +14,9 @@ const DELAY: i64 = 2;
 const QUEUE: usize = 8;
 
 /// Each channel's points, if it has a whole window of them.
-type Windows = Vec<Option<Vec<Point>>>;
+type Batch = Vec<Option<Vec<Point>>>;
 /// A window's number, and each channel's class in it.
-type Verdict = (i64, Vec<Option<Class>>);
+type Verdict = (i64, Vec<Option<WaveformClass>>);
 
 /// Joins its thread when dropped.
 #[derive(Debug)]
@@ -33,7 +33,7 @@ impl Drop for Joined {
 #[derive(Debug)]
 pub(super) struct Worker {
     live: bool,
-    windows: Sender<(i64, Windows)>,
+    windows: Sender<(i64, Batch)>,
     verdicts: Receiver<Verdict>,
     current: Verdict,
     /// A verdict that has been received and is not yet due.
@@ -45,9 +45,9 @@ pub(super) struct Worker {
 impl Worker {
     pub fn spawn(
         live: bool,
-        classify: impl Fn(&[Point]) -> Option<Class> + Send + 'static,
+        classify: impl Fn(&[Point]) -> Option<WaveformClass> + Send + 'static,
     ) -> io::Result<Self> {
-        let (windows, inbox) = bounded::<(i64, Windows)>(QUEUE);
+        let (windows, inbox) = bounded::<(i64, Batch)>(QUEUE);
         let (outbox, verdicts) = bounded(QUEUE);
         let thread = thread::Builder::new().name("classifier".into()).spawn(move || {
             for (number, windows) in inbox {
@@ -62,7 +62,7 @@ impl Worker {
     }
 
     /// Hands over the next window. If the queue is full it is dropped, and its reports are late.
-    pub fn submit(&self, number: i64, windows: Windows) {
+    pub fn submit(&self, number: i64, windows: Batch) {
         self.windows.try_send((number, windows)).ok();
     }
 
@@ -86,7 +86,7 @@ impl Worker {
     }
 
     /// The class in effect on a channel.
-    pub fn class(&self, channel: usize) -> Option<Class> {
+    pub fn class(&self, channel: usize) -> Option<WaveformClass> {
         *self.current.1.get(channel)?
     }
 

@@ -78,7 +78,7 @@ impl Fit {
             let (along, movement) = moments(ratios);
             if movement > 0.0 { -along / movement } else { 0.0 }
         };
-        // Each channel counts by its own scatter, so that a noisy one does not spoil the rest.
+        // Each channel counts by its own scatter, so that a noisy one does not outweigh the rest.
         let (mut along, mut movement, mut best) = (0.0, 0.0, 0.0f64);
         for (_, ratios) in centred.iter().flatten() {
             let weight = variance_of_mean(ratios, own_shift(ratios)).recip() / ratios.len() as f64;
@@ -86,7 +86,7 @@ impl Fit {
             (along, movement) = (along + weight * moments.0, movement + weight * moments.1);
             best = best.max(weight * moments.1);
         }
-        // The channels' errors are much alike, so together they are no surer than the best.
+        // The channels' errors are much alike, so together they are no more certain than the best.
         let bound_s = COVERAGE / best.sqrt();
         let offsets = channels.iter().zip(&centred).map(|(all, centred)| {
             let (mean, ratios) = centred.as_ref()?;

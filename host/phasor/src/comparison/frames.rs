@@ -98,16 +98,20 @@ pub fn rate_of(tagged: &[Tagged]) -> Option<u32> {
 /// The nominal frequency that a channel's angles are measured against: the one with which its
 /// frequency explains how they turn, or else the nearer. `None` if it gives no frequency.
 pub fn nominal_of(tagged: &[Tagged]) -> Option<u32> {
-    let misfit = |nominal_hz: f64| {
-        let turn = |two: &[Tagged]| {
+    let median_error = |nominal_hz: f64| {
+        let angle_error = |two: &[Tagged]| {
             let [a, b] = [two[0].reading, two[1].reading];
             let offset_hz = a.frequency_hz?.midpoint(b.frequency_hz?) - nominal_hz;
             let expected = TAU * offset_hz * (two[1].time_us - two[0].time_us) as f64 / 1e6;
             Some(wrapped((b.angle_deg? - a.angle_deg?).to_radians() - expected).abs())
         };
-        median(tagged.windows(2).filter_map(turn)).unwrap_or(0.0)
+        median(tagged.windows(2).filter_map(angle_error)).unwrap_or(0.0)
     };
     let hz = median(tagged.iter().filter_map(|one| one.reading.frequency_hz))?;
     let [nearer, other] = if hz < 55.0 { [50, 60] } else { [60, 50] };
-    Some(if misfit(nearer.into()) > 0.01 + 10.0 * misfit(other.into()) { other } else { nearer })
+    Some(if median_error(nearer.into()) > 0.01 + 10.0 * median_error(other.into()) {
+        other
+    } else {
+        nearer
+    })
 }

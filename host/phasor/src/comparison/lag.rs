@@ -31,7 +31,7 @@ struct Probe {
 struct Match {
     lag_s: f64,
     /// 0 where the changes agree, and about 1 where they have nothing to do with each other.
-    misfit: f64,
+    relative_rss: f64,
     /// How much of the device's movement it accounts for.
     explained: f64,
 }
@@ -43,10 +43,10 @@ pub(super) fn whole(tracks: &[Tracks], rate: u32) -> f64 {
     let matches: Vec<_> = (candidates(tracks, rate).into_iter())
         .filter_map(|lag_s| matched(tracks, &probes, lag_s))
         .collect();
-    let Some(best) = best(&matches).filter(|best| best.misfit < 0.5) else { return 0.0 };
+    let Some(best) = best(&matches).filter(|best| best.relative_rss < 0.5) else { return 0.0 };
     let is_alike = |one: &&Match| {
         let is_fair = one.lag_s == 0.0 || one.explained > 0.25 * best.explained;
-        is_fair && one.misfit <= 2.0 * best.misfit + 1e-6
+        is_fair && one.relative_rss <= 2.0 * best.relative_rss + 1e-6
     };
     let alike = matches.iter().filter(is_alike).map(|one| one.lag_s);
     let rarity = |lag_s: &f64| match lag_s.fract() {
@@ -63,7 +63,7 @@ fn best(matches: &[Match]) -> Option<&Match> {
     let mut at = (0..matches.len()).max_by(|a, b| explained(a).total_cmp(&explained(b)))?;
     loop {
         let mut beside = [at.wrapping_sub(1), at + 1].into_iter().filter(|&at| at < matches.len());
-        match beside.find(|&other| matches[other].misfit < matches[at].misfit) {
+        match beside.find(|&other| matches[other].relative_rss < matches[at].relative_rss) {
             Some(closer) => at = closer,
             None => return Some(&matches[at]),
         }
@@ -91,7 +91,7 @@ fn candidates(tracks: &[Tracks], rate: u32) -> Vec<f64> {
     lags_s
 }
 
-/// Up to `most` of the device's changes: the liveliest, and as many spread evenly.
+/// Up to `most` of the device's changes: the largest, and as many spread evenly.
 fn probes(Tracks { device, .. }: &Tracks, most: usize) -> Vec<Probe> {
     let probe = |at: usize| {
         let [from_s, to_s] = [at - 1, at].map(|at| device.points[at].time_s);
@@ -101,8 +101,8 @@ fn probes(Tracks { device, .. }: &Tracks, most: usize) -> Vec<Probe> {
     let half = most.max(8 * FEWEST) / 2;
     if all.len() > 2 * half {
         let usual = Complex64::new(0.0, median(all.iter().map(|p| p.change.im)).unwrap_or(0.0));
-        let liveliness = |probe: &Probe| (probe.change - usual).norm_sqr();
-        all.select_nth_unstable_by(half, |a, b| liveliness(b).total_cmp(&liveliness(a)));
+        let deviation = |probe: &Probe| (probe.change - usual).norm_sqr();
+        all.select_nth_unstable_by(half, |a, b| deviation(b).total_cmp(&deviation(a)));
         let mut rest = all.split_off(half);
         rest.sort_by(|a, b| a.to_s.total_cmp(&b.to_s));
         let stride = rest.len().div_ceil(half);
@@ -134,6 +134,6 @@ fn matched(tracks: &[Tracks], probes: &[Vec<Probe>], lag_s: f64) -> Option<Match
         movement += device + truth + rounding;
         of_device += device;
     }
-    let misfit = (movement > 0.0).then(|| unexplained / movement)?;
-    Some(Match { lag_s, misfit, explained: of_device * (1.0 - misfit) })
+    let relative_rss = (movement > 0.0).then(|| unexplained / movement)?;
+    Some(Match { lag_s, relative_rss, explained: of_device * (1.0 - relative_rss) })
 }

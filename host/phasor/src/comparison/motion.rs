@@ -88,21 +88,22 @@ impl Motion {
     /// The test that one channel looks like between two times, away from the steps.
     fn resembles(&self, truth: &Track, from_s: f64, to_s: f64) -> Option<Test> {
         let place = |time_s| truth.points.partition_point(|point| point.time_s < time_s);
-        let calm =
+        let clear =
             (place(from_s)..place(to_s)).filter(|&at| !self.is_near_step(truth.points[at].time_s));
-        let calm: Vec<_> = calm.filter_map(|at| Some((at, truth.points[at].trusted()?))).collect();
-        // Quantiles, since a measured truth has a few wild values.
+        let clear: Vec<_> =
+            clear.filter_map(|at| Some((at, truth.points[at].trusted()?))).collect();
+        // Quantiles, since a measured truth has a few outliers.
         let high = |values: Vec<f64>| quantile(values, 0.9).unwrap_or(0.0);
-        let rocofs: Vec<f64> = calm.iter().filter_map(|(_, value)| value.rocof_hz_s).collect();
+        let rocofs: Vec<f64> = clear.iter().filter_map(|(_, value)| value.rocof_hz_s).collect();
         let rocof = high(rocofs.iter().map(|hz_s| hz_s.abs()).collect());
-        let growths = calm.iter().filter_map(|&(at, _)| Some(truth.change(at)?.re.abs()));
+        let growths = clear.iter().filter_map(|&(at, _)| Some(truth.change(at)?.re.abs()));
         let growth = high(growths.collect()) / truth.interval_s;
 
         let moving = || rocofs.iter().filter(|hz_s| hz_s.abs() > 0.2 * rocof);
         let level = moving().filter(|hz_s| (hz_s.abs() - rocof).abs() < 0.05 * rocof).count();
         let reversals = moving().zip(moving().skip(1)).filter(|(a, b)| *a * *b < 0.0).count();
         let is_ramp = 10 * level >= 8 * moving().count() && 20 * reversals < level;
-        (calm.len() >= FEWEST).then_some(match (growth > STEADY_PER_S, rocof > STEADY_HZ_S) {
+        (clear.len() >= FEWEST).then_some(match (growth > STEADY_PER_S, rocof > STEADY_HZ_S) {
             (true, _) => Test::AmplitudeModulation,
             (false, true) if is_ramp => Test::Ramp,
             (false, true) => Test::PhaseModulation,

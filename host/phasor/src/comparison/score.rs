@@ -92,8 +92,8 @@ impl Outcome {
             motion.stretch_at(time_s).limits[which].filter(|_| which == 0 || judges_frequency)
         };
         for (which, figure) in ERRORS.into_iter().enumerate() {
-            let calm = outcome.judged.iter().filter(|one| !motion.is_near_step(one.time_s));
-            let found = calm.map(|&Judged { time_s, errors }| Worst {
+            let clear = outcome.judged.iter().filter(|one| !motion.is_near_step(one.time_s));
+            let found = clear.map(|&Judged { time_s, errors }| Worst {
                 figure,
                 value: errors[which],
                 time_s,

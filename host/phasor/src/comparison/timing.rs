@@ -113,7 +113,7 @@ impl Inquiry<'_> {
             true => !self.is_whole_cycles(frames_s) && as_tags_rad.abs() < as_clock_rad.abs(),
             false => !is_clock && as_tags_rad.abs() < SLIGHT_RAD.max(0.1 * as_clock_rad.abs()),
         };
-        let (ahead_s, doubt_s) = if is_clock && !are_tags_wrong && omega * bound_s < 1.0 {
+        let (ahead_s, uncertainty_s) = if is_clock && !are_tags_wrong && omega * bound_s < 1.0 {
             // The angles give a clock's offset far more finely, but only within a cycle.
             (found_s - as_clock_rad / omega, 0.0)
         } else if is_frames {
@@ -125,7 +125,7 @@ impl Inquiry<'_> {
         for offsets in offsets.iter_mut().flatten().filter(|_| !are_tags_wrong) {
             let left_rad = wrapped(offsets.phase_deg.to_radians() + omega * ahead_s);
             offsets.phase_deg = left_rad.to_degrees();
-            offsets.phase_bound_deg += (omega * doubt_s).to_degrees();
+            offsets.phase_bound_deg += (omega * uncertainty_s).to_degrees();
         }
         (Timing::Shifted { ahead_s, bound_s, turns_angles: !are_tags_wrong }, offsets)
     }

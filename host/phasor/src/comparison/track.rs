@@ -18,7 +18,7 @@ const LEAST_STEP: f64 = 0.005;
 /// How many times the usual unevenness around it a step must be.
 const STEP_PROMINENCE: f64 = 5.0;
 /// Flags that make a reading unfit to judge another by.
-const DOUBTFUL: Flags = Flags::STEP.union(Flags::LATE).union(Flags::GAP).complement();
+const UNUSABLE: Flags = Flags::STEP.union(Flags::LATE).union(Flags::GAP).complement();
 
 pub(super) struct Point {
     pub time_s: f64,
@@ -46,10 +46,10 @@ pub(super) struct Track {
 }
 
 impl Point {
-    /// Its value, unless it lacks one or is flagged as doubtful.
+    /// Its value, unless it lacks one or has a flag that makes it unusable.
     pub fn trusted(&self) -> Option<Value> {
         let Reading { frequency_hz, rocof_hz_s, flags, .. } = self.reading;
-        let log = self.log.filter(|_| !flags.intersects(DOUBTFUL))?;
+        let log = self.log.filter(|_| !flags.intersects(UNUSABLE))?;
         Some(Value { log, frequency_hz, rocof_hz_s, interpolated: false })
     }
 }
@@ -112,8 +112,8 @@ impl Track {
         }
         let middle = |part: fn(Complex64) -> f64| median(near().map(part)).unwrap_or(0.0);
         let size = (change - Complex64::new(middle(|z| z.re), middle(|z| z.im))).norm();
-        let bend = |other| Some((self.change(other + 1)? - self.change(other)?).norm());
-        let unevenness = median(around(10).filter_map(bend)).unwrap_or(0.0);
+        let curvature = |other| Some((self.change(other + 1)? - self.change(other)?).norm());
+        let unevenness = median(around(10).filter_map(curvature)).unwrap_or(0.0);
         size > LEAST_STEP.max(STEP_PROMINENCE * unevenness)
     }
 
@@ -129,7 +129,7 @@ impl Track {
     }
 
     /// The trusted value at `time_s`: a point's own, or a polynomial's through those around it.
-    /// Nothing is interpolated across a step, a hole or a doubtful point.
+    /// Nothing is interpolated across a step, a hole or an unusable point.
     pub fn at(&self, time_s: f64) -> Option<Value> {
         let next = self.points.partition_point(|point| point.time_s < time_s - SAME_S);
         let point = self.points.get(next)?;

@@ -1,6 +1,6 @@
 //! How far past its time tag a report looks: the least latency that any hardware could give it.
 //!
-//! The record is played again with every sample from some cut onwards spoiled. A report that
+//! The record is played again with every sample from some cut onwards negated. A report that
 //! changes has used one of them. Bisection finds the last cut that the watched report notices.
 
 use super::accuracy::Observed;
@@ -22,10 +22,10 @@ pub(super) fn look_ahead<E>(probe: Stimulus, device: &Device<E>) -> Result<Findi
     let (mut noticed, mut unnoticed) = ((watched_s * rate_hz) as usize, count);
     let (mut furthest_s, mut tag_s) = (0.0, watched_s);
     while unnoticed - noticed > 1 {
-        let (cut, mut spoiled) = (noticed.midpoint(unnoticed), probe.clone());
+        let (cut, mut negated) = (noticed.midpoint(unnoticed), probe.clone());
         // Negation keeps the peak, by which a device may choose its range.
-        spoiled.samples.iter_mut().flat_map(|all| &mut all[cut..]).for_each(|x| *x = -*x);
-        let again = Observed::new(&spoiled, &device(&spoiled)?).reports;
+        negated.samples.iter_mut().flat_map(|all| &mut all[cut..]).for_each(|x| *x = -*x);
+        let again = Observed::new(&negated, &device(&negated)?).reports;
         match intact.iter().zip(&again).find(|(intact, again)| intact != again) {
             Some((&(changed_s, _), _)) => {
                 noticed = cut;

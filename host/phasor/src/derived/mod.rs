@@ -79,8 +79,8 @@ impl Derived {
     /// Adds the readings and their columns to one of the estimator's reports.
     pub fn extend(&self, report: &mut Report) {
         for (index, set) in self.sets.iter().enumerate().filter(|_| self.sequences) {
-            for turn in [Complex64::cis(-TAU / 3.0), Complex64::ONE] {
-                let (reading, extras) = self.sequence(report, set, self.channels + index, turn);
+            for operator in [Complex64::cis(-TAU / 3.0), Complex64::ONE] {
+                let (reading, extras) = self.sequence(report, set, self.channels + index, operator);
                 report.readings.push(reading);
                 report.extras.extend(extras);
             }
@@ -97,18 +97,18 @@ impl Derived {
         report: &Report,
         set: &ThreePhase,
         positive: usize,
-        turn: Complex64,
+        operator: Complex64,
     ) -> (Reading, Vec<Extra>) {
         let (readings, width) = (&report.readings, self.columns.len());
         let flags = flags_of(&set.phases, readings);
         // A small sequence has no frequency of its own worth the name, so it carries its set's.
-        let mut paces = [positive].into_iter().chain(set.phases);
-        let pace = paces.find(|&output| readings[output].frequency_hz.is_some());
-        let (Some(phases), Some(pace)) = (phasors(&set.phases, readings), pace) else {
+        let mut sources = [positive].into_iter().chain(set.phases);
+        let source = sources.find(|&output| readings[output].frequency_hz.is_some());
+        let (Some(phases), Some(source)) = (phasors(&set.phases, readings), source) else {
             return (unmeasured(&set.phases, readings), vec![Extra::Empty; width]);
         };
-        let value = (phases[0] + turn * phases[1] + turn * turn * phases[2]) / 3.0;
-        let mut reading = Reading { flags, ..readings[pace] };
+        let value = (phases[0] + operator * phases[1] + operator * operator * phases[2]) / 3.0;
+        let mut reading = Reading { flags, ..readings[source] };
         set_phasor(&mut reading, value);
 
         let given = |output: usize, column: usize| report.extras[output * width + column];
@@ -124,7 +124,7 @@ impl Derived {
         };
         let extra = |(column, name): (usize, &String)| match name.as_str() {
             "tve_bound_pct" => tve_bound(column).map_or(Extra::Empty, Extra::Number),
-            "frequency_bound_hz" | "rocof_bound_hz_s" => given(pace, column),
+            "frequency_bound_hz" | "rocof_bound_hz_s" => given(source, column),
             _ => Extra::Empty,
         };
         (reading, self.columns.iter().enumerate().map(extra).collect())

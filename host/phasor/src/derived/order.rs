@@ -32,7 +32,8 @@ impl OrderWatch {
         for (set, run) in &mut self.sets {
             let is_reversed = match set.phases.map(|phase| phasor(&report.readings[phase])) {
                 [Some(a), Some(b), Some(c)] => {
-                    let size = |turn: Complex64| (a + turn * b + turn.conj() * c).norm();
+                    let size =
+                        |operator: Complex64| (a + operator * b + operator.conj() * c).norm();
                     let negative = size(Complex64::cis(-TAU / 3.0));
                     // One signal on all three inputs has next to none of either sequence.
                     negative > REVERSED * size(Complex64::cis(TAU / 3.0))

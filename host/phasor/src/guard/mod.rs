@@ -31,7 +31,7 @@ use crate::{Estimator, Extra, Flags, History, Instant, Reading, Setup};
 /// The largest fundamental for a given peak is a square wave's, at 4/π. The margin allows for a
 /// peak that lies between samples or past the last one, and lets a sine pass on its RMS alone.
 const CEILING: f64 = 1.17 * 4.0 / PI;
-/// How far from its instant a sample can vouch for a reading, in cycles.
+/// How far from its instant a sample counts towards the peak, in cycles.
 const REACH_CYCLES: f64 = 2.0;
 /// How far ahead an estimator with no filters has waited for samples at least, in cycles.
 const UNBANKED_CYCLES: f64 = 1.0;
@@ -39,7 +39,7 @@ const UNBANKED_CYCLES: f64 = 1.0;
 /// under a share `s` of its weights has only about `√s`, and a wave with 130 % THD still has this.
 const ACCOUNTED: f64 = 0.6;
 /// The share of a positive sequence that may come from a phase that has no values: the TVE limit.
-const TAINT: f64 = 0.01;
+const TVE_LIMIT: f64 = 0.01;
 
 /// What is known of an estimator's input, to check its readings against.
 pub(crate) struct Guard {
@@ -112,7 +112,7 @@ impl Guard {
     ) {
         let (channels, width) = (self.setup.channels.len(), self.columns.len());
         // The channels that have lost their values, each with its old magnitude and its new flags.
-        let mut voided: Vec<(usize, f64, Flags)> = Vec::new();
+        let mut emptied: Vec<(usize, f64, Flags)> = Vec::new();
         for (output, reading) in readings.iter_mut().enumerate() {
             let (given, own) = (*reading, [output]);
             let sources =
@@ -120,14 +120,14 @@ impl Guard {
             let magnitude = given.magnitude.unwrap_or(0.0);
             let is_cleared =
                 magnitude == 0.0 || self.energy_clears(magnitude, sources, instant, history);
-            let mut taint = 0.0;
-            for &(_, lost, flags) in voided.iter().filter(|(phase, ..)| sources.contains(phase)) {
-                taint += lost / 3.0;
+            let mut emptied_part = 0.0;
+            for &(_, lost, flags) in emptied.iter().filter(|(phase, ..)| sources.contains(phase)) {
+                emptied_part += lost / 3.0;
                 reading.flags |= flags & Flags::DISTORTED;
             }
             let is_possible = (is_cleared
                 || SQRT_2 * magnitude <= CEILING * self.peak(sources, instant, history))
-                && taint <= TAINT * magnitude;
+                && emptied_part <= TVE_LIMIT * magnitude;
             if is_possible {
                 self.keep_in_band(reading);
             } else if given.magnitude.is_some() {
@@ -135,10 +135,10 @@ impl Guard {
                 if !given.flags.contains(Flags::NO_SIGNAL) {
                     reading.flags |= Flags::DISTORTED;
                 }
-                voided.extend(self.sums_phases.then_some((output, magnitude, reading.flags)));
+                emptied.extend(self.sums_phases.then_some((output, magnitude, reading.flags)));
             }
             if !is_cleared || *reading != given {
-                self.amend(&mut extras[output * width..][..width], reading, !is_cleared);
+                self.update_columns(&mut extras[output * width..][..width], reading, !is_cleared);
             }
         }
     }
@@ -201,7 +201,7 @@ impl Guard {
     }
 
     /// Keeps one output's own columns true to its checked `reading`.
-    fn amend(&self, extras: &mut [Extra], reading: &Reading, read_samples: bool) {
+    fn update_columns(&self, extras: &mut [Extra], reading: &Reading, read_samples: bool) {
         for (extra, column) in extras.iter_mut().zip(&self.columns) {
             let described = match column.as_str() {
                 "frequency_bound_hz" => reading.frequency_hz,

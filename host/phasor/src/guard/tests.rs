@@ -89,7 +89,7 @@ fn a_square_waves_fundamental_may_exceed_its_peak() {
 }
 
 #[test]
-fn only_samples_near_the_instant_and_already_waited_for_can_vouch() {
+fn only_samples_near_the_instant_and_already_waited_for_count() {
     for (live, stands) in
         [(-5.0..-2.1, false), (-5.0..-1.5, true), (1.0..5.0, true), (1.6..5.0, false)]
     {

@@ -30,7 +30,7 @@ pub(super) struct Point {
 
 /// The recent points of every channel.
 #[derive(Debug)]
-pub(super) struct Track {
+pub(super) struct Baseband {
     setup: Setup,
     /// The filter alone, as a real and an imaginary part.
     filter: FilterBank,
@@ -45,7 +45,7 @@ pub(super) struct Track {
     pub points: Vec<Vec<Point>>,
 }
 
-impl Track {
+impl Baseband {
     pub(super) fn new(setup: &Setup) -> Self {
         let (cycle, half) = (setup.cycle(), (2.0 * setup.cycle()).ceil() as i32 - 1);
         let spline = |n: i32| {
@@ -131,8 +131,8 @@ impl Track {
             return angle;
         };
         let nominal_rad = TAU * (middle - before) as f64 / self.setup.cycle();
-        let turns = (angle - log.im - carrier_rad - nominal_rad) / TAU;
-        log.im + TAU * (turns - turns.round())
+        let cycles = (angle - log.im - carrier_rad - nominal_rad) / TAU;
+        log.im + TAU * (cycles - cycles.round())
     }
 }
 

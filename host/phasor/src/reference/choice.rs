@@ -5,21 +5,23 @@ use std::ops::Range;
 
 use num_complex::Complex64;
 
-use super::close_up::{self, Comparison, ShortFit};
-use super::polynomial::{Estimate, Knot};
-use super::track::{Point, Track};
+use super::baseband::{Baseband, Point};
+use super::close_up::{self, CycleCheck, ShortFit};
+use super::polynomial::{Estimate, LogPoint};
 use super::windows::{Candidate, Windows};
 use crate::{Flags, History};
 
 /// A window around the instant with less error than this holds no step worth avoiding.
 const SMOOTH: f64 = 3e-5;
-/// How many times better than that window a rival must be, so that noise alone never picks one.
-const RIVAL_MARGIN: f64 = 3.0;
-/// How many times its own error the samples may charge that window with. A long one can smooth over
-/// a short fault, but an out-of-band tone disagrees with it too, and must not unseat it.
-const MOST_DISPUTE: f64 = 10.0;
-/// They charge it nothing for less than the standard's 1 %, which the noise of one cycle may explain.
-const HARMLESS: f64 = 0.01;
+/// How many times better than that window a one-sided window or the short fit must be, so that
+/// noise alone never picks one.
+const ONE_SIDED_MARGIN: f64 = 3.0;
+/// The largest factor by which a check against the samples may raise that window's error. A long
+/// window can smooth over a short fault. But an out-of-band tone fails the check too, and there the
+/// long window must still win.
+const MOST_RAISE: f64 = 10.0;
+/// The check ignores a difference under the standard's 1 %, which one cycle's noise may explain.
+const TVE_LIMIT: f64 = 0.01;
 /// The furthest from the instant, in cycles, that a window's nearest point may be.
 const FURTHEST_CYCLES: f64 = 3.0;
 /// The short fit's window is tried in this many steps from before the instant to after it.
@@ -43,14 +45,14 @@ pub(super) struct Choice {
     pub source: Source,
     /// The samples that it rests on.
     pub used: Range<i64>,
-    /// The first sample of a cycle of them at the instant.
-    pub witness: i64,
+    /// The first sample of the cycle that it is checked against.
+    pub check_start: i64,
 }
 
 /// All that the choice is made from.
-pub(super) struct Scene<'a> {
+pub(super) struct Context<'a> {
     pub history: &'a History,
-    pub track: &'a Track,
+    pub baseband: &'a Baseband,
     pub windows: &'a Windows,
     pub short: &'a ShortFit,
     pub channel: usize,
@@ -60,50 +62,53 @@ pub(super) struct Scene<'a> {
     pub cycle: f64,
 }
 
-impl Scene<'_> {
+impl Context<'_> {
     pub(super) fn choose(&self) -> Option<Choice> {
-        let candidate = self.knots(0.0).and_then(|knots| self.windows.around(&knots));
-        let witness = (self.position - self.cycle / 2.0) as i64;
-        let around = candidate.as_ref().map(|window| self.choice(window, Source::Around, witness));
+        let candidate = self.logs(0.0).and_then(|logs| self.windows.around(&logs));
+        let check_start = (self.position - self.cycle / 2.0) as i64;
+        let around =
+            candidate.as_ref().map(|window| self.choice(window, Source::Around, check_start));
         if candidate.is_some_and(|window| window.keeps_tone_out || window.estimate.error < SMOOTH) {
             return around;
         }
         let error = |choice: &Choice| {
             let error = match choice.source {
-                Source::Around => self.disputed_error(choice),
-                _ => RIVAL_MARGIN * choice.estimate.error,
+                Source::Around => self.checked_error(choice),
+                _ => ONE_SIDED_MARGIN * choice.estimate.error,
             };
             // Silence gives no number, and must lose to anything that does.
             error.min(f64::MAX)
         };
-        let rivals =
+        let candidates =
             [around, self.beside(false), self.beside(true)].into_iter().chain(self.short());
-        rivals.flatten().min_by(|a, b| error(a).total_cmp(&error(b)))
+        candidates.flatten().min_by(|a, b| error(a).total_cmp(&error(b)))
     }
 
     /// The cycle from sample `first` on, set against `estimate`.
-    pub(super) fn compare(&self, estimate: &Estimate, first: i64) -> Comparison {
+    pub(super) fn compare(&self, estimate: &Estimate, first: i64) -> CycleCheck {
         let samples = self.history.samples(self.channel, first..first + self.cycle.round() as i64);
         close_up::compare(estimate, samples, self.position - first as f64, self.cycle)
     }
 
     /// A window's error, raised as far as the cycle at the instant disagrees with it.
-    fn disputed_error(&self, choice: &Choice) -> f64 {
+    fn checked_error(&self, choice: &Choice) -> f64 {
         let (error, mismatch) = (choice.estimate.error, self.mismatch(choice));
-        if mismatch > HARMLESS { mismatch.min(MOST_DISPUTE * error).max(error) } else { error }
+        if mismatch > TVE_LIMIT { mismatch.min(MOST_RAISE * error).max(error) } else { error }
     }
 
-    /// What an estimate leaves of its witness's fundamental, as a share of its magnitude.
+    /// The fundamental of an estimate's residual over the cycle that checks it, as a share of its
+    /// magnitude.
     fn mismatch(&self, choice: &Choice) -> f64 {
-        (self.compare(&choice.estimate, choice.witness).left / choice.estimate.derivatives[0])
+        (self.compare(&choice.estimate, choice.check_start).residual
+            / choice.estimate.derivatives[0])
             .norm()
     }
 
-    /// A window on one side counts only as far as it matches the last cycle up to the instant, which
-    /// a step between the two would spoil.
+    /// A window on one side counts only as far as it matches the last cycle up to the instant,
+    /// which a step between the two would prevent.
     fn beside(&self, later: bool) -> Option<Choice> {
-        let knots = self.knots(if later { FURTHEST_CYCLES } else { -FURTHEST_CYCLES })?;
-        let candidate = self.windows.beside(&knots, later)?;
+        let logs = self.logs(if later { FURTHEST_CYCLES } else { -FURTHEST_CYCLES })?;
+        let candidate = self.windows.beside(&logs, later)?;
         let behind = if later { 0 } else { self.cycle.round() as i64 - 1 };
         let mut choice =
             self.choice(&candidate, Source::Beside, self.position.round() as i64 - behind);
@@ -118,12 +123,12 @@ impl Scene<'_> {
             let used = self.history.moved_inside(first..first + length)?;
             let samples = self.history.samples(self.channel, used.clone());
             let estimate = self.short.estimate(samples, self.position - used.start as f64);
-            let witness = used.start + (length - self.cycle.round() as i64) / 2;
+            let check_start = used.start + (length - self.cycle.round() as i64) / 2;
             self.is_whole(&used).then_some(Choice {
                 estimate,
                 source: Source::Short,
                 used,
-                witness,
+                check_start,
             })
         })
     }
@@ -134,23 +139,25 @@ impl Scene<'_> {
             && !self.history.flags(self.channel, samples.clone()).contains(Flags::GAP)
     }
 
-    fn choice(&self, candidate: &Candidate, source: Source, witness: i64) -> Choice {
+    fn choice(&self, candidate: &Candidate, source: Source, check_start: i64) -> Choice {
         let window =
-            |time: &f64| self.track.window((self.position + time * self.cycle).round() as i64);
+            |time: &f64| self.baseband.window((self.position + time * self.cycle).round() as i64);
         let (first, last) = (window(candidate.times.start()), window(candidate.times.end()));
-        let used = first.start.min(witness)..last.end.max(witness + self.cycle.round() as i64);
-        Choice { estimate: candidate.estimate, source, used, witness }
+        let used =
+            first.start.min(check_start)..last.end.max(check_start + self.cycle.round() as i64);
+        Choice { estimate: candidate.estimate, source, used, check_start }
     }
 
     /// The unbroken run of points that passes `time` cycles after the instant.
-    fn knots(&self, time: f64) -> Option<Vec<Knot>> {
-        let points = &self.track.points[self.channel];
+    fn logs(&self, time: f64) -> Option<Vec<LogPoint>> {
+        let points = &self.baseband.points[self.channel];
         let time_of = |point: &Point| (point.middle as f64 - self.position) / self.cycle;
         let at = points.partition_point(|point| time_of(point) < time - 0.25);
         let origin = points.get(at).filter(|point| point.log.is_some())?;
         let first = points[..at].iter().rposition(|point| point.log.is_none()).map_or(0, |n| n + 1);
-        let turn = Complex64::new(0.0, origin.carrier_rad - TAU * time_of(origin));
-        let knot = |point: &Point| Some(Knot { time: time_of(point), log: point.log? + turn });
-        Some(points[first..].iter().map_while(knot).collect())
+        let shift = Complex64::new(0.0, origin.carrier_rad - TAU * time_of(origin));
+        let log_point =
+            |point: &Point| Some(LogPoint { time: time_of(point), log: point.log? + shift });
+        Some(points[first..].iter().map_while(log_point).collect())
     }
 }

@@ -11,9 +11,11 @@ use super::polynomial::Estimate;
 const CYCLES: f64 = 1.5;
 /// A phasor and its slope, and an offset with its slope and curvature.
 const TERMS: usize = 7;
-/// The error to allow for each unit of RMS left, most of which is harmonics that do not average out.
-const LEFT_GAIN: f64 = 0.5;
-/// The error to allow however little is left, so that a longer window is preferred where one fits.
+/// The error to allow for each unit of RMS residual, most of which is harmonics that do not average
+/// out.
+const RESIDUAL_GAIN: f64 = 0.5;
+/// The error to allow however small the residual, so that a longer window is preferred where one
+/// fits.
 const LEAST_ERROR: f64 = 5e-4;
 
 type Row = SVector<f64, TERMS>;
@@ -52,15 +54,16 @@ impl ShortFit {
     pub(super) fn estimate(&self, samples: &[f64], place: f64) -> Estimate {
         let pairs = || self.rows.iter().zip(samples);
         let p = self.solver * pairs().map(|(row, &x)| row * x).sum::<Row>();
-        let left: f64 = pairs().map(|(row, x)| (x - row.dot(&p)).powi(2)).sum();
-        let rms = (left / (samples.len() - TERMS) as f64).sqrt();
+        let rss: f64 = pairs().map(|(row, x)| (x - row.dot(&p)).powi(2)).sum();
+        let rms = (rss / (samples.len() - TERMS) as f64).sqrt();
 
         let t = (place - (samples.len() - 1) as f64 / 2.0) / self.cycle;
         let slope = Complex64::new(p[2], p[3]) * Complex64::cis(TAU * t);
         let phasor = Complex64::new(p[0], p[1]) * Complex64::cis(TAU * t) + slope * t;
         // A line lags a rotation, and both errors double towards the window's ends.
         let lag = (slope / phasor).norm_sqr() / 10.0;
-        let error = (LEFT_GAIN * rms / phasor.norm() + lag) * (1.0 + (2.0 * t / CYCLES).powi(2));
+        let error =
+            (RESIDUAL_GAIN * rms / phasor.norm() + lag) * (1.0 + (2.0 * t / CYCLES).powi(2));
         Estimate {
             derivatives: [phasor, slope, slope * slope / phasor],
             error: error + LEAST_ERROR,
@@ -69,27 +72,27 @@ impl ShortFit {
 }
 
 /// One cycle of samples, set against an estimate.
-pub(super) struct Comparison {
-    /// The DFT of the samples, and of what the estimate leaves of them.
+pub(super) struct CycleCheck {
+    /// The DFT of the samples, and of their residual from the estimate.
     pub dft: Complex64,
-    pub left: Complex64,
+    pub residual: Complex64,
     /// The samples' mean square.
     pub power: f64,
 }
 
 /// Compares `samples`, of which the instant lies `place` after the first, with an estimate.
-pub(super) fn compare(estimate: &Estimate, samples: &[f64], place: f64, cycle: f64) -> Comparison {
+pub(super) fn compare(estimate: &Estimate, samples: &[f64], place: f64, cycle: f64) -> CycleCheck {
     let [phasor, first, second] = estimate.derivatives;
     let slope = first / phasor;
-    let bend = second / phasor - slope * slope;
-    let mut sums = Comparison { dft: Complex64::ZERO, left: Complex64::ZERO, power: 0.0 };
+    let curvature = second / phasor - slope * slope;
+    let mut sums = CycleCheck { dft: Complex64::ZERO, residual: Complex64::ZERO, power: 0.0 };
     let share = (samples.len() as f64).recip();
     for (n, sample) in samples.iter().enumerate() {
         let t = (n as f64 - place) / cycle;
         let carrier = Complex64::from_polar(SQRT_2, TAU * t);
-        let model = (phasor * ((slope + bend * t / 2.0) * t).exp() * carrier).re;
+        let model = (phasor * ((slope + curvature * t / 2.0) * t).exp() * carrier).re;
         sums.dft += share * sample * carrier.conj();
-        sums.left += share * (sample - model) * carrier.conj();
+        sums.residual += share * (sample - model) * carrier.conj();
         sums.power += share * sample * sample;
     }
     sums

@@ -6,7 +6,7 @@
 
 use num_complex::Complex64;
 
-use super::track::INVERSE;
+use super::baseband::INVERSE;
 
 /// Taylor coefficients that undoing the first stage needs, for a second derivative.
 const TERMS: usize = 2 * INVERSE.len() + 1;
@@ -27,7 +27,7 @@ const WEIGHING_CYCLES: f64 = 1.5;
 
 /// A point as the fit sees it.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Knot {
+pub(super) struct LogPoint {
     /// Nominal cycles after the instant.
     pub time: f64,
     pub log: Complex64,
@@ -42,21 +42,21 @@ pub(super) struct Estimate {
     pub error: f64,
 }
 
-/// Fits `knots` with a degree of at most `most`, if there are enough to measure the noise as well.
+/// Fits `logs` with a degree of at most `most`, if there are enough to measure the noise as well.
 ///
 /// With no `taper` all that is left over counts as noise. With one, only what lies just above the
 /// degree `most` does, and the taper keeps faster tones out of the result.
-pub(super) fn fit(knots: &[Knot], taper: Option<&[f64]>, most: usize) -> Option<Estimate> {
-    let most = most.min(knots.len().checked_sub(NOISE_DEGREES + 1)?);
+pub(super) fn fit(logs: &[LogPoint], taper: Option<&[f64]>, most: usize) -> Option<Estimate> {
+    let most = most.min(logs.len().checked_sub(NOISE_DEGREES + 1)?);
     if most <= LEAST_DEGREES[1] {
         return None;
     }
-    let (terms, left) = expand(knots, taper, most + NOISE_DEGREES);
+    let (terms, rss) = expand(logs, taper, most + NOISE_DEGREES);
     let beyond: f64 = terms[most + 1..].iter().map(|term| term.size.norm_sqr()).sum();
-    let (left, degrees) = if taper.is_none() { (left, knots.len()) } else { (0.0, terms.len()) };
-    let half = (knots[knots.len() - 1].time - knots[0].time) / 2.0;
+    let (rss, degrees) = if taper.is_none() { (rss, logs.len()) } else { (0.0, terms.len()) };
+    let half = (logs[logs.len() - 1].time - logs[0].time) / 2.0;
     let share: f64 = (most + 1..degrees).map(|degree| passed(degree, half)).sum();
-    let noise = ((beyond + left) / (2.0 * share.max(LEAST_SHARE))).sqrt().max(LEAST_NOISE);
+    let noise = ((beyond + rss) / (2.0 * share.max(LEAST_SHARE))).sqrt().max(LEAST_NOISE);
 
     let (mut series, mut variance) = ([Complex64::ZERO; TERMS], 0.0);
     for (unit, least) in [Complex64::ONE, Complex64::I].into_iter().zip(LEAST_DEGREES) {
@@ -72,8 +72,10 @@ pub(super) fn fit(knots: &[Knot], taper: Option<&[f64]>, most: usize) -> Option<
         // The first degree left out stands for the bias of stopping there.
         variance += terms[..=degree + 1].iter().map(Term::noise_gain).sum::<f64>();
     }
-    let estimate =
-        Estimate { derivatives: sharpened(&exponential(&series)), error: noise * variance.sqrt() };
+    let estimate = Estimate {
+        derivatives: deconvolved(&exponential(&series)),
+        error: noise * variance.sqrt(),
+    };
     estimate.derivatives.iter().all(|value| value.is_finite()).then_some(estimate)
 }
 
@@ -89,7 +91,7 @@ fn passed(degree: usize, half: f64) -> f64 {
 
 /// One orthonormal polynomial.
 struct Term {
-    /// How much of it the knots hold.
+    /// How much of it the points hold.
     size: Complex64,
     /// Its Taylor series around the instant.
     series: [f64; TERMS],
@@ -99,19 +101,19 @@ impl Term {
     /// The variance that it adds to an estimate, for noise of unit variance.
     fn noise_gain(&self) -> f64 {
         let weighed = |(k, value): (usize, &Complex64)| value.re * WEIGHING_CYCLES.powi(k as i32);
-        let derivatives = sharpened(&self.series.map(Complex64::from));
+        let derivatives = deconvolved(&self.series.map(Complex64::from));
         derivatives.iter().enumerate().map(|each| weighed(each).powi(2)).sum()
     }
 }
 
-/// The terms up to `degree`, by their three-term recurrence, and the energy that they leave.
-fn expand(knots: &[Knot], taper: Option<&[f64]>, degree: usize) -> (Vec<Term>, f64) {
+/// The terms up to `degree`, by their three-term recurrence, and their residual sum of squares.
+fn expand(logs: &[LogPoint], taper: Option<&[f64]>, degree: usize) -> (Vec<Term>, f64) {
     // Every vector carries the root of the weights, so that plain sums are the weighted ones.
     let mut values: Vec<f64> =
-        (0..knots.len()).map(|n| taper.map_or(1.0, |w| w[n].sqrt())).collect();
-    let mut left: Vec<Complex64> =
-        knots.iter().zip(&values).map(|(k, root)| k.log * root).collect();
-    let mut earlier = vec![0.0; knots.len()];
+        (0..logs.len()).map(|n| taper.map_or(1.0, |w| w[n].sqrt())).collect();
+    let mut residual: Vec<Complex64> =
+        logs.iter().zip(&values).map(|(k, root)| k.log * root).collect();
+    let mut earlier = vec![0.0; logs.len()];
     let (mut series, mut earlier_series) = ([0.0; TERMS], [0.0; TERMS]);
     series[0] = 1.0;
     let mut terms = Vec::with_capacity(degree + 1);
@@ -119,13 +121,14 @@ fn expand(knots: &[Knot], taper: Option<&[f64]>, degree: usize) -> (Vec<Term>, f
         let norm = values.iter().map(|value| value * value).sum::<f64>().sqrt();
         let scale = norm.recip();
         values.iter_mut().chain(&mut series).for_each(|value| *value *= scale);
-        let size: Complex64 = left.iter().zip(&values).map(|(left, value)| left * value).sum();
+        let size: Complex64 =
+            residual.iter().zip(&values).map(|(residual, value)| residual * value).sum();
         terms.push(Term { size, series });
 
-        let centre: f64 = knots.iter().zip(&values).map(|(k, value)| k.time * value * value).sum();
-        for (n, knot) in knots.iter().enumerate() {
-            left[n] -= size * values[n];
-            earlier[n] = (knot.time - centre) * values[n] - norm * earlier[n];
+        let centre: f64 = logs.iter().zip(&values).map(|(k, value)| k.time * value * value).sum();
+        for (n, log_point) in logs.iter().enumerate() {
+            residual[n] -= size * values[n];
+            earlier[n] = (log_point.time - centre) * values[n] - norm * earlier[n];
         }
         for k in 0..TERMS {
             let raised = if k == 0 { 0.0 } else { series[k - 1] };
@@ -134,7 +137,7 @@ fn expand(knots: &[Knot], taper: Option<&[f64]>, degree: usize) -> (Vec<Term>, f
         std::mem::swap(&mut values, &mut earlier);
         std::mem::swap(&mut series, &mut earlier_series);
     }
-    (terms, left.iter().map(Complex64::norm_sqr).sum())
+    (terms, residual.iter().map(Complex64::norm_sqr).sum())
 }
 
 /// The Taylor series of `exp` of a series, from `Z' = L' Z`.
@@ -148,7 +151,7 @@ fn exponential(log: &[Complex64; TERMS]) -> [Complex64; TERMS] {
 }
 
 /// The value and two derivatives of what went into the first stage, from the series of its output.
-fn sharpened(series: &[Complex64; TERMS]) -> [Complex64; 3] {
+fn deconvolved(series: &[Complex64; TERMS]) -> [Complex64; 3] {
     let (mut derivatives, mut factorial) = (*series, 1.0);
     for (n, derivative) in derivatives.iter_mut().enumerate().skip(1) {
         factorial *= n as f64;

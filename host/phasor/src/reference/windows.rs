@@ -3,14 +3,14 @@
 use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
 
-use super::polynomial::{self, Estimate, Knot, NOISE_DEGREES};
+use super::polynomial::{self, Estimate, LogPoint, NOISE_DEGREES};
 use crate::Setup;
 use crate::kaiser::kaiser;
 
 /// The lengths of the plain windows, in cycles.
 const LENGTHS: [f64; 4] = [46.0, 24.0, 12.0, 7.0];
-/// How far from the instant a window beside it may stop, in cycles. A step spoils the points within
-/// two cycles of it, and may ring a little longer.
+/// How far from the instant a window beside it may stop, in cycles. A step disturbs the points
+/// within two cycles of it, and may ring a little longer.
 const SET_BACKS: [f64; 5] = [0.5, 1.0, 1.5, 2.0, 2.5];
 /// A point this near a window's end, in cycles, is inside it.
 const SLACK: f64 = 0.2;
@@ -28,7 +28,7 @@ const WIDE: f64 = 3.8;
 const LEAST_TAPERED: usize = 3;
 /// How many of the tapered window's errors another must be from it to be following a tone. Around a
 /// step they are no more than twenty apart.
-const ASTRAY: f64 = 50.0;
+const TONE_DISTANCE: f64 = 50.0;
 
 /// An estimate, with the times of the first and last points that it came from.
 #[derive(Clone, Debug)]
@@ -67,19 +67,19 @@ impl Windows {
         self.half.max(LENGTHS[0]) + SLACK
     }
 
-    /// The best window that holds the instant, among `knots` that follow each other with no hole.
-    pub(super) fn around(&self, knots: &[Knot]) -> Option<Candidate> {
-        if knots.first()?.time > SLACK * 2.0 || knots.last()?.time < -SLACK * 2.0 {
+    /// The best window that holds the instant, among `logs` that follow each other with no hole.
+    pub(super) fn around(&self, logs: &[LogPoint]) -> Option<Candidate> {
+        if logs.first()?.time > SLACK * 2.0 || logs.last()?.time < -SLACK * 2.0 {
             return None;
         }
         let placed =
-            |length: f64| [0.5, 0.0, 1.0].map(|share| self.plain(knots, -share * length, length));
-        let wide = Self::tapered(knots, LENGTHS[0] / 2.0, WIDE * self.modulation);
+            |length: f64| [0.5, 0.0, 1.0].map(|share| self.plain(logs, -share * length, length));
+        let wide = Self::tapered(logs, LENGTHS[0] / 2.0, WIDE * self.modulation);
         let other = best(LENGTHS.into_iter().flat_map(placed).chain([wide]));
-        let tapered = Self::tapered(knots, self.half, self.band);
+        let tapered = Self::tapered(logs, self.half, self.band);
         if let (Some(other), Some(tapered)) = (&other, &tapered) {
             let [theirs, ours] = [other, tapered].map(|window| window.estimate.derivatives[0]);
-            if (theirs / ours - 1.0).norm() > ASTRAY * tapered.estimate.error {
+            if (theirs / ours - 1.0).norm() > TONE_DISTANCE * tapered.estimate.error {
                 return Some(Candidate { keeps_tone_out: true, ..tapered.clone() });
             }
         }
@@ -87,43 +87,45 @@ impl Windows {
     }
 
     /// The best window that stops short of the instant, on its later side or its earlier one.
-    pub(super) fn beside(&self, knots: &[Knot], later: bool) -> Option<Candidate> {
+    pub(super) fn beside(&self, logs: &[LogPoint], later: bool) -> Option<Candidate> {
         let placed = |&length: &f64| {
-            SET_BACKS.map(|by| self.plain(knots, if later { by } else { -by - length }, length))
+            SET_BACKS.map(|by| self.plain(logs, if later { by } else { -by - length }, length))
         };
         best(LENGTHS[1..].iter().flat_map(placed))
     }
 
-    fn plain(&self, knots: &[Knot], start: f64, length: f64) -> Option<Candidate> {
-        let knots = within(knots, start, start + length);
-        let times = knots.first()?.time..=knots.last()?.time;
+    fn plain(&self, logs: &[LogPoint], start: f64, length: f64) -> Option<Candidate> {
+        let logs = within(logs, start, start + length);
+        let times = logs.first()?.time..=logs.last()?.time;
         let radians = self.modulation * (times.end() - times.start()) / 2.0;
-        let estimate = polynomial::fit(knots, None, radians.ceil() as usize + SPARE_DEGREES)?;
+        let estimate = polynomial::fit(logs, None, radians.ceil() as usize + SPARE_DEGREES)?;
         Some(Candidate { estimate, times, keeps_tone_out: false })
     }
 
     /// A window that keeps out whatever is well above `band`. It is always centred, since a taper
     /// would hide a step between its middle and the instant.
-    fn tapered(knots: &[Knot], half: f64, band: f64) -> Option<Candidate> {
-        let half = half.min(-knots.first()?.time).min(knots.last()?.time);
-        let knots = within(knots, -half, half);
-        let taper: Vec<f64> =
-            knots.iter().map(|knot| kaiser(TAPER_BETA, knot.time / (half + SLACK))).collect();
+    fn tapered(logs: &[LogPoint], half: f64, band: f64) -> Option<Candidate> {
+        let half = half.min(-logs.first()?.time).min(logs.last()?.time);
+        let logs = within(logs, -half, half);
+        let taper: Vec<f64> = logs
+            .iter()
+            .map(|log_point| kaiser(TAPER_BETA, log_point.time / (half + SLACK)))
+            .collect();
         // Under the taper, degree p swings through about √(p² + βp) radians in half the window.
         let highest = (band * half).hypot(TAPER_BETA / 2.0) - TAPER_BETA / 2.0;
         let least = if 2.0 * half >= LENGTHS[0] { LEAST_TAPERED } else { 0 };
         let most = (highest as usize).saturating_sub(NOISE_DEGREES).max(least);
         Some(Candidate {
-            estimate: polynomial::fit(knots, Some(&taper), most)?,
+            estimate: polynomial::fit(logs, Some(&taper), most)?,
             times: -half..=half,
             keeps_tone_out: false,
         })
     }
 }
 
-fn within(knots: &[Knot], from: f64, to: f64) -> &[Knot] {
-    let later = &knots[knots.partition_point(|knot| knot.time < from - SLACK)..];
-    &later[..later.partition_point(|knot| knot.time < to + SLACK)]
+fn within(logs: &[LogPoint], from: f64, to: f64) -> &[LogPoint] {
+    let later = &logs[logs.partition_point(|log_point| log_point.time < from - SLACK)..];
+    &later[..later.partition_point(|log_point| log_point.time < to + SLACK)]
 }
 
 /// The best of `candidates`, which come in the order of preference.

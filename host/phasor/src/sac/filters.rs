@@ -29,8 +29,8 @@ pub(super) fn sample(prototype: &[Filter; 3], grid: &Grid) -> DMatrix<f64> {
 /// The parameters of the shifted signal, as the derivatives of its logarithm.
 pub(super) fn offsets(outputs: &Outputs) -> Prior {
     let slope = outputs[1] / outputs[0];
-    let bend = outputs[2] / outputs[0] - slope * slope;
-    Prior::new(slope.re, slope.im, bend.re, bend.im)
+    let curvature = outputs[2] / outputs[0] - slope * slope;
+    Prior::new(slope.re, slope.im, curvature.re, curvature.im)
 }
 
 /// The bank adapted to one prior.
@@ -40,7 +40,7 @@ pub(super) struct Adapted {
     /// Each point's time, in cycles from the window's middle.
     pub times: Vec<f64>,
     /// Each point's factor that shifts out the prior's damping.
-    pub levelling: Vec<f64>,
+    pub undamping: Vec<f64>,
     /// Each point's factor that shifts out the prior's angle, and makes the phasor RMS.
     pub rotation: Vec<Complex64>,
     /// A column for each filter.
@@ -50,7 +50,7 @@ pub(super) struct Adapted {
     /// The Gram matrix of those rows, factored with [`ZERO_RIDGE`].
     pub exact: Cholesky<f64, Dyn>,
     /// The same with [`SIZE_RIDGE`].
-    pub cautious: Cholesky<f64, Dyn>,
+    pub regularised: Cholesky<f64, Dyn>,
 }
 
 impl Adapted {
@@ -59,9 +59,9 @@ impl Adapted {
         let carriers: Vec<Complex64> = times.iter().map(|&t| carrier(&prior, t)).collect();
         // The image of the highest harmonic lies one multiple further out.
         let periodic = 1 + 2 * (grid.harmonics + 1);
-        let (slope, bend) = (periodic, periodic + 1);
+        let (slope, curvature) = (periodic, periodic + 1);
         let constraints = tabulate(periodic + 2, times.len(), |n, rows| {
-            (rows[0], rows[slope], rows[bend]) = (1.0, times[n], times[n] * times[n] / 2.0);
+            (rows[0], rows[slope], rows[curvature]) = (1.0, times[n], times[n] * times[n] / 2.0);
             fill_harmonics(&mut rows[1..periodic], carriers[n]);
         });
         let transposed = constraints.transpose();
@@ -72,26 +72,26 @@ impl Adapted {
             gram.cholesky().expect("the ridge makes it positive definite")
         };
         let mut excess = &constraints * prototype;
-        for (filter, gain) in [0, slope, bend].into_iter().enumerate() {
+        for (filter, gain) in [0, slope, curvature].into_iter().enumerate() {
             excess[(gain, filter)] -= 1.0;
         }
         // The phasor filter keeps its own gain for curvature: none at all would overshoot a step.
-        excess[(bend, 0)] = 0.0;
+        excess[(curvature, 0)] = 0.0;
         Self {
             prior,
-            levelling: times.iter().map(|&t| (-exponent(&prior, t).re).exp()).collect(),
+            undamping: times.iter().map(|&t| (-exponent(&prior, t).re).exp()).collect(),
             rotation: carriers.iter().map(|carrier| carrier.conj() * SQRT_2).collect(),
             times,
             taps: prototype - transposed * factor(periodic + 2, ZERO_RIDGE).solve(&excess),
             periodic: constraints.rows(0, periodic).into_owned(),
             exact: factor(periodic, ZERO_RIDGE),
-            cautious: factor(periodic, SIZE_RIDGE),
+            regularised: factor(periodic, SIZE_RIDGE),
         }
     }
 
     /// Shifts a window's points and filters them.
     pub(super) fn outputs(&self, points: &[f64]) -> Outputs {
-        let shifted = |n: usize| self.rotation[n] * (self.levelling[n] * points[n]);
+        let shifted = |n: usize| self.rotation[n] * (self.undamping[n] * points[n]);
         Outputs::from_fn(|k, _| (0..points.len()).map(|n| shifted(n) * self.taps[(n, k)]).sum())
     }
 }

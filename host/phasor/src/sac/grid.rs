@@ -52,8 +52,8 @@ impl Grid {
 
     /// What that averaging leaves of a sinusoid at `per_nominal` times the nominal frequency.
     pub(super) fn gain(&self, per_nominal: f64) -> f64 {
-        let (half_turn, stride) = (PI * per_nominal / self.cycle, self.stride as f64);
-        half_turn.sin() / (stride * (half_turn / stride).sin())
+        let (half_omega, stride) = (PI * per_nominal / self.cycle, self.stride as f64);
+        half_omega.sin() / (stride * (half_omega / stride).sin())
     }
 }
 

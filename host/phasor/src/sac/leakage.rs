@@ -19,7 +19,7 @@ pub(super) fn solve(
     points: &[f64],
     outputs: &Outputs,
 ) -> Option<(Complex64, Prior)> {
-    let level = DMatrix::from_fn(points.len(), 1, |n, _| points[n] * filters.levelling[n]);
+    let level = DMatrix::from_fn(points.len(), 1, |n, _| points[n] * filters.undamping[n]);
     let [fundamental, whole] = periodic_fit(filters, &level).map(|fit| changes(filters, &fit));
     let gains = responses(filters, &fundamental);
     let leakage = responses(filters, &whole) - gains;
@@ -37,7 +37,7 @@ pub(super) fn solve(
 /// The window's fundamental, then its whole periodic part. Each has a second column for its
 /// derivative by the fundamental's angle.
 fn periodic_fit(filters: &Adapted, level: &DMatrix<f64>) -> [DMatrix<f64>; 2] {
-    let mut sizes = filters.cautious.solve(&(&filters.periodic * level)).insert_column(1, 0.0);
+    let mut sizes = filters.regularised.solve(&(&filters.periodic * level)).insert_column(1, 0.0);
     for order in 1..=sizes.nrows() / 2 {
         let (cosine, sine) = (2 * order - 1, 2 * order);
         sizes[(cosine, 1)] = order as f64 * sizes[(sine, 0)];

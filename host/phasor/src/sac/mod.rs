@@ -1,16 +1,35 @@
 //! The self-adaptive contractive algorithm of Messina, Marchi, Rey Vega and Galarza
 //! (arXiv 1904.13328).
 //!
-//! A prior for frequency, damping and their rates is shifted out of two cycles of signal, a bank of
-//! differentiators measures what is left, and the prior and the bank's zeros follow until nothing
-//! is. `docs/estimators/sac.md` gives the method's limits and figures.
+//! **Signal model.** Over two cycles, with `omega` the nominal frequency,
+//!
+//! ```text
+//! y(t) = √2 Re[ X exp(a t + b t² / 2) exp(j omega t) ] + DC + harmonics
+//! ```
+//!
+//! The real and imaginary parts of `a` are minus the damping and the frequency offset. Those of `b`
+//! are their rates of change.
+//!
+//! **Iteration.** A prior for `a` and `b` is divided out of the window. Three filters then give the
+//! phasor and two derivatives, and from them the prior's offsets. The filters have zeros on DC, the
+//! image and the prior's harmonics.
+//!
+//! ```text
+//! a parameter takes its offset if     lower < |offset|  and  |prior + offset| ≤ upper
+//! ```
+//!
+//! It starts from the last good report, or failing that from nominal. A window that does not settle
+//! gets the fixed filters at the last good frequency; the paper repeats the prior there. The filter
+//! bank runs the nominal filters, and the host any adapted ones.
+//!
+//! `docs/papers.md` gives the limits and figures.
 
 mod design;
 mod filters;
 mod grid;
 mod leakage;
-mod misfit;
 mod prior;
+mod residual;
 mod tracker;
 
 use std::f64::consts::TAU;
@@ -20,17 +39,18 @@ use num_complex::Complex64;
 
 use self::filters::{Adapted, Outputs};
 use self::grid::{Grid, carrier};
-use self::prior::{FREQUENCY, Prior, exponent, slope_and_bend};
+use self::prior::{FREQUENCY, Prior, exponent, slope_and_curvature};
 use self::tracker::{Estimate, Tracker, Window};
 use crate::envelope::{self, Envelope, Measured};
 use crate::{
     Estimator, Extra, FilterBank, Flags, History, Instant, Options, Reading, Setup, SetupError,
 };
 
-/// A sound report's parameters serve as the prior for this many cycles, which outlasts a step.
+/// The parameters of a report that settled and fitted serve as the prior for this many cycles,
+/// which outlasts a step.
 const MEMORY_CYCLES: f64 = 6.5;
-/// How much the doubt grows for each cycle between the window's middle and the instant.
-const DOUBT_PER_CYCLE: f64 = 3.0;
+/// How much the uncertainty grows for each cycle between the window's middle and the instant.
+const UNCERTAINTY_PER_CYCLE: f64 = 3.0;
 
 pub(crate) fn build(setup: &Setup, _: &Options) -> Result<Box<dyn Estimator>, SetupError> {
     let prototype = design::PROTOTYPE.as_ref().map_err(|status| SetupError::Unsupported {
@@ -40,7 +60,7 @@ pub(crate) fn build(setup: &Setup, _: &Options) -> Result<Box<dyn Estimator>, Se
     let grid = Grid::new(setup);
     let tracker = Tracker::new(grid, filters::sample(prototype, &grid), setup.nominal_hz.into());
     let (bank, units) = fixed_bank(&tracker.nominal, &grid);
-    let memory = Memory { filters: tracker.nominal.clone(), sound: None };
+    let memory = Memory { filters: tracker.nominal.clone(), last_good: None };
     let memories = vec![memory; setup.channels.len()];
     let (setup, extras) = (setup.clone(), Vec::new());
     Ok(Box::new(Sac { setup, grid, tracker, bank, units, memories, extras }))
@@ -66,7 +86,7 @@ fn fixed_bank(nominal: &Adapted, grid: &Grid) -> (FilterBank, Vec<f64>) {
 struct Memory {
     filters: Adapted,
     /// The first sample and the parameters of the last window that settled and fitted.
-    sound: Option<(i64, Prior)>,
+    last_good: Option<(i64, Prior)>,
 }
 
 #[derive(Debug)]
@@ -112,33 +132,36 @@ impl Sac {
 
         let middle = (used.start + used.end - 1) as f64 / 2.0;
         let cycles = (self.setup.position(channel, instant) - middle) / self.setup.cycle();
-        let turn =
+        let rotation =
             carrier(&Prior::zeros(), cycles) / Complex64::cis(self.setup.reference_rad(instant));
-        let (dft, power) = (nominal[0] * turn, energy * self.units[sums.len()]);
-        // Without a signal nothing here is to be believed, but a positive sequence may include it.
+        let (dft, power) = (nominal[0] * rotation, energy * self.units[sums.len()]);
+        // Without a signal these values mean nothing, but a positive sequence may include it.
         let derivatives = [dft, Complex64::ZERO, Complex64::ZERO];
-        let mut envelope = Envelope { derivatives, dft, power, doubt: 2.0 * dft.norm() };
+        let mut envelope = Envelope { derivatives, dft, power, uncertainty: 2.0 * dft.norm() };
         if !(envelope.has_signal() && power.is_finite()) {
             return ((Some(envelope), flags), None);
         }
 
         let points = self.grid.points(history.samples(channel, used.clone()));
-        let Memory { filters, sound } = &mut self.memories[channel];
+        let Memory { filters, last_good } = &mut self.memories[channel];
         let oldest = used.start - (MEMORY_CYCLES * self.setup.cycle()) as i64;
-        let recent = sound.filter(|&(start, _)| start >= oldest).map(|(_, parameters)| parameters);
+        let recent =
+            last_good.filter(|&(start, _)| start >= oldest).map(|(_, parameters)| parameters);
         let estimate = self.tracker.estimate(&Window { points: &points, nominal }, recent, filters);
 
-        let doubt = history.moved_inside(self.checked_span(&used)).map_or(f64::INFINITY, |span| {
-            let first = self.grid.time(0) + (span.start - used.start) as f64 / self.setup.cycle();
-            let points = self.grid.points(history.samples(channel, span));
-            misfit::doubt(&self.grid, &estimate.prior, &points, first)
-        });
-        envelope.derivatives = self.derivatives(&estimate, cycles).map(|value| value * turn);
-        envelope.doubt = doubt * (1.0 + DOUBT_PER_CYCLE * cycles.abs());
+        let uncertainty =
+            history.moved_inside(self.checked_span(&used)).map_or(f64::INFINITY, |span| {
+                let first =
+                    self.grid.time(0) + (span.start - used.start) as f64 / self.setup.cycle();
+                let points = self.grid.points(history.samples(channel, span));
+                residual::uncertainty(&self.grid, &estimate.prior, &points, first)
+            });
+        envelope.derivatives = self.derivatives(&estimate, cycles).map(|value| value * rotation);
+        envelope.uncertainty = uncertainty * (1.0 + UNCERTAINTY_PER_CYCLE * cycles.abs());
         if !estimate.settled {
             flags |= Flags::UNSETTLED;
-        } else if !envelope.in_doubt() {
-            self.memories[channel].sound = Some((used.start, estimate.parameters));
+        } else if !envelope.may_exceed_tve_limit() {
+            self.memories[channel].last_good = Some((used.start, estimate.parameters));
         }
         ((Some(envelope), flags), Some(estimate.iterations))
     }
@@ -148,10 +171,10 @@ impl Sac {
         let Estimate { phasor, parameters, prior, .. } = estimate;
         let gain = self.grid.gain(1.0 + prior[FREQUENCY] / TAU);
         let phasor = phasor * exponent(parameters, cycles).exp() / gain;
-        let (slope, bend) = slope_and_bend(parameters);
+        let (slope, curvature) = slope_and_curvature(parameters);
         let hz = f64::from(self.setup.nominal_hz);
-        let (slope, bend) = ((slope + bend * cycles) * hz, bend * hz * hz);
-        [phasor, phasor * slope, phasor * (bend + slope * slope)]
+        let (slope, curvature) = ((slope + curvature * cycles) * hz, curvature * hz * hz);
+        [phasor, phasor * slope, phasor * (curvature + slope * slope)]
     }
 }
 

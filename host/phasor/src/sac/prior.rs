@@ -16,14 +16,14 @@ pub(super) const FREQUENCY: usize = 1;
 const FREQUENCY_RANGE: f64 = 0.27;
 
 /// The first and second derivatives of the phasor's logarithm.
-pub(super) fn slope_and_bend(prior: &Prior) -> (Complex64, Complex64) {
+pub(super) fn slope_and_curvature(prior: &Prior) -> (Complex64, Complex64) {
     (Complex64::new(prior[0], prior[1]), Complex64::new(prior[2], prior[3]))
 }
 
 /// The logarithm of the model's phasor `t` cycles from the window's middle, where it is 1.
 pub(super) fn exponent(prior: &Prior, t: f64) -> Complex64 {
-    let (slope, bend) = slope_and_bend(prior);
-    (slope + bend * (t / 2.0)) * t
+    let (slope, curvature) = slope_and_curvature(prior);
+    (slope + curvature * (t / 2.0)) * t
 }
 
 /// `prior` with its frequency alone.

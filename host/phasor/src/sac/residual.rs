@@ -1,4 +1,4 @@
-//! How far out a phasor may be, from what the model leaves unexplained.
+//! A phasor's uncertainty, from the model's residual.
 //!
 //! Within two cycles a step in the middle looks just like a ramp with harmonics, so this takes
 //! three. It fits them with DC, the harmonics and a quadratic envelope, and then asks how much more
@@ -21,7 +21,7 @@ const RIDGE: f64 = 1e-9;
 
 /// The error to allow for, in the points' unit. The first point is `first` cycles from the middle
 /// of the window whose `prior` this is.
-pub(super) fn doubt(grid: &Grid, prior: &Prior, points: &[f64], first: f64) -> f64 {
+pub(super) fn uncertainty(grid: &Grid, prior: &Prior, points: &[f64], first: f64) -> f64 {
     let (count, periodic) = (points.len(), 1 + 2 * grid.harmonics);
     let terms = periodic + EXTRA_TERMS;
     let place = |n: usize| (2 * n + 1) as f64 / count as f64 - 1.0;

@@ -50,7 +50,7 @@ impl Tracker {
         Self { grid, prototype, thresholds: Thresholds::new(nominal_hz), nominal }
     }
 
-    /// Estimates a window, given the parameters of a recent sound report if there was one.
+    /// Estimates a window, given the parameters of a recent good report if there was one.
     ///
     /// `filters` keeps the channel's last adaptation, which a steady signal does not need again.
     pub(super) fn estimate(

@@ -182,12 +182,13 @@ impl Signal {
         rate_hz: f64,
     ) -> [f64; 3] {
         const ROOT: f64 = 0.866_025_403_784_438_6;
-        const TURNS: [Complex64; 3] =
+        const PHASE_SHIFTS: [Complex64; 3] =
             [Complex64::ONE, Complex64::new(-0.5, -ROOT), Complex64::new(-0.5, ROOT)];
         let nominal_hz = f64::from(self.nominal_hz);
         let carrier_rad = self.carrier_rad(state, time_s);
         let carrier = Complex64::from_polar(state.magnitude, carrier_rad);
-        let mut values = std::array::from_fn(|phase| (carrier * gains[phase] * TURNS[phase]).re);
+        let mut values =
+            std::array::from_fn(|phase| (carrier * gains[phase] * PHASE_SHIFTS[phase]).re);
 
         let mut add = |hz: f64, term: &dyn Fn(usize) -> f64| {
             if 2.0 * hz < rate_hz {
@@ -199,12 +200,12 @@ impl Signal {
                 Addition::Harmonic { order, size, angle_rad } => {
                     let times = f64::from(order);
                     let wave = Complex64::from_polar(size, times * carrier_rad + angle_rad);
-                    let term = |phase: usize| (wave * TURNS[phase * order as usize % 3]).re;
+                    let term = |phase: usize| (wave * PHASE_SHIFTS[phase * order as usize % 3]).re;
                     add(times * (nominal_hz + state.offset_hz), &term);
                 }
                 Addition::Tone { hz, size, angle_rad } => {
                     let wave = Complex64::from_polar(size, TAU * hz * time_s + angle_rad);
-                    add(hz, &|phase| (wave * TURNS[phase]).re);
+                    add(hz, &|phase| (wave * PHASE_SHIFTS[phase]).re);
                 }
                 Addition::Transient { from_s, time_constant_s, hz, sizes } if time_s >= from_s => {
                     let age_s = time_s - from_s;

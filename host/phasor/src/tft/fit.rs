@@ -95,19 +95,20 @@ impl Fit {
     }
 
     /// The envelope `place` samples after the usual window's first. Its angle is that of the
-    /// waveform there, and its doubt is left at zero.
+    /// waveform there, and its uncertainty is left at zero.
     pub(super) fn envelope(&self, model: &Model, sums: &[f64], power: f64, place: f64) -> Envelope {
         let m = place + 0.5 - model.half;
         let (u, per_s) = (m / model.half, model.rate_hz / model.half);
-        let (p, turn) = (self.solve(sums), Complex64::cis(TAU * m / model.cycle));
-        let term = |k: usize| Complex64::new(p[2 * k], p[2 * k + 1]) * turn;
+        let (p, rotation) = (self.solve(sums), Complex64::cis(TAU * m / model.cycle));
+        let term = |k: usize| Complex64::new(p[2 * k], p[2 * k + 1]) * rotation;
         let slope = term(1) + 2.0 * u * term(2);
         let value = term(0) + u * (term(1) + u * term(2));
         Envelope {
             derivatives: [value, slope * per_s, 2.0 * per_s * per_s * term(2)],
-            dft: Complex64::new(sums[0] * self.dft_units[0], sums[1] * self.dft_units[1]) * turn,
+            dft: Complex64::new(sums[0] * self.dft_units[0], sums[1] * self.dft_units[1])
+                * rotation,
             power,
-            doubt: 0.0,
+            uncertainty: 0.0,
         }
     }
 }

@@ -1,7 +1,22 @@
 //! The adaptive Taylor-Fourier estimator of Rajeswari and Jothikaa.
 //!
-//! A quadratic envelope is fitted to four cycles under Kaiser weights, and again to the middle
-//! three when the error monitor sees a transient. `docs/estimators/tft.md` gives the figures.
+//! **Signal model.** Under Kaiser weights, with `omega` the nominal frequency and `u` from -1 to 1,
+//!
+//! ```text
+//! y(t) = √2 Re[ (p0 + p1 u + p2 u²) exp(j omega t) ]
+//! ```
+//!
+//! **Selection rule.** `EM` is the residual sum of squares of a fit to four cycles, and `EM1` and
+//! `EM2` are its halves. `monitor.rs` derives the thresholds.
+//!
+//! ```text
+//! the middle three cycles are fitted instead if     EM > α  and  |EM1 - EM2| > β
+//! ```
+//!
+//! The halves are equal with a step in the very middle, so that report keeps four cycles. The
+//! filter bank runs both fits and `EM`. Only the halves need samples, and only when `EM > α`.
+//!
+//! `docs/papers.md` gives the limits and figures.
 
 mod fit;
 mod monitor;
@@ -102,7 +117,8 @@ impl Tft {
         let (fit, sums, power) = self.choose(&sums, energy, samples, is_usual);
         let position = self.setup.position(channel, instant);
         let mut envelope = fit.envelope(&self.model, sums, power, position - window.start as f64);
-        envelope.doubt = cross_check::doubt(&self.setup, history, channel, position, &envelope);
+        envelope.uncertainty =
+            cross_check::uncertainty(&self.setup, history, channel, position, &envelope);
         let envelope = cross_check::against_reference(&self.setup, instant, envelope);
         ((Some(envelope), flags), Some(fit.cycles))
     }

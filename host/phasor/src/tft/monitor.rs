@@ -1,6 +1,6 @@
 //! The error monitor, which says when the window is to be cut.
 //!
-//! `EM` is the plain sum of squares that the usual fit leaves, and `EM1` and `EM2` are its halves.
+//! `EM` is the usual fit's unweighted residual sum of squares, and `EM1` and `EM2` are its halves.
 //! The window is critical when `EM > α` and `|EM1 - EM2| > β`. The paper gives neither threshold.
 
 use std::f64::consts::TAU;
@@ -38,7 +38,7 @@ impl Monitor {
         let half = model.rows.len() / 2;
         let (bank, units) = model.bank(&vec![1.0; 2 * half]);
         // A step in the cosine and one in the sine average over the point on the wave.
-        let left_by_step = |part: usize| {
+        let rss_of_step = |part: usize| {
             let mut step: Vec<f64> =
                 model.rows.iter().map(|row| SMALLEST_STEP * row[part]).collect();
             step[..half].fill(0.0);
@@ -49,7 +49,7 @@ impl Monitor {
             bank,
             units,
             gram: model.rows.iter().map(|row| row * row.transpose()).sum(),
-            threshold: (left_by_step(0) + left_by_step(1)) / 2.0,
+            threshold: (rss_of_step(0) + rss_of_step(1)) / 2.0,
             half_cycles: half as f64 / cycle,
         }
     }
@@ -62,20 +62,21 @@ impl Monitor {
     /// Whether `EM > α` for the unknowns `p`, from its filters' sums and energy.
     pub(super) fn is_high(&self, p: &Vector6<f64>, sums: &[f64], energy: f64) -> bool {
         let projections = Vector6::from_fn(|k, _| sums[k] * self.units[k]);
-        let left = energy * self.units[TERMS] - p.dot(&(2.0 * projections - self.gram * p));
-        left > self.threshold * p.xy().norm_squared()
+        let rss = energy * self.units[TERMS] - p.dot(&(2.0 * projections - self.gram * p));
+        rss > self.threshold * p.xy().norm_squared()
     }
 
     /// Whether `|EM1 - EM2| > β`, where `β` is `α` and the most that harmonics can explain.
     ///
-    /// Each half holds whole cycles and a sliver, and only the slivers of a periodic residual differ.
+    /// Each half holds whole cycles and a part of one, and only those parts of a periodic residual
+    /// differ.
     pub(super) fn is_uneven(&self, model: &Model, p: &Vector6<f64>, samples: &[f64]) -> bool {
         let square = p.xy().norm_squared();
-        let turn_over_half = (p[0] * p[3] - p[1] * p[2]) / square / TAU;
-        let cycles = self.half_cycles + turn_over_half;
-        let sliver = ((cycles - cycles.round()) / cycles).abs();
+        let extra_cycles = (p[0] * p[3] - p[1] * p[2]) / square / TAU;
+        let cycles = self.half_cycles + extra_cycles;
+        let part_cycle = ((cycles - cycles.round()) / cycles).abs();
         let [first, second] = halves(model, p, samples);
-        let periodic = (PEAK_EXCESS * sliver + LEAK_SHARE) * (first + second);
+        let periodic = (PEAK_EXCESS * part_cycle + LEAK_SHARE) * (first + second);
         (first - second).abs() > self.threshold * square + periodic
     }
 }
@@ -83,6 +84,6 @@ impl Monitor {
 /// `EM1` and `EM2`.
 fn halves(model: &Model, p: &Vector6<f64>, samples: &[f64]) -> [f64; 2] {
     let half = samples.len() / 2;
-    let left = |n: usize| (samples[n] - model.rows[n].dot(p)).powi(2);
-    [0..half, half..2 * half].map(|part| part.map(left).sum())
+    let rss = |n: usize| (samples[n] - model.rows[n].dot(p)).powi(2);
+    [0..half, half..2 * half].map(|part| part.map(rss).sum())
 }

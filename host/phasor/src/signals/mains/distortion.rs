@@ -53,15 +53,15 @@ impl Distortion {
     pub fn start(&self, signal: &Signal, rate_hz: f64, seed: u64) -> Course<'_> {
         let fundamental_hz = f64::from(signal.nominal_hz) + signal.motion.offset_hz;
         let (mut rng, mut noise_rng) = (draws("harmonics", seed), draws("coloured noise", seed));
-        let strays: Spectrum =
+        let deviations: Spectrum =
             self.harmonics.iter().map(|_| [(); 3].map(|()| scatter(&mut rng))).collect();
         Course {
             distortion: self,
             // A margin keeps the highest under half the rate as the frequency wanders.
             orders: ((0.495 * rate_hz / fundamental_hz) as usize).saturating_sub(1),
-            knots: [Vec::new(), self.spectrum(&strays)],
+            knots: [Vec::new(), self.spectrum(&deviations)],
             passed: 0,
-            strays,
+            deviations,
             rng,
             noise: [(); 3].map(|()| noise_rng.sample(StandardNormal)),
             noise_memory: (-TAU * NOISE_CORNER_HZ / rate_hz).exp(),
@@ -69,12 +69,15 @@ impl Distortion {
         }
     }
 
-    /// Harmonics and notches together, when each harmonic is `strays` of its wander from its mean.
-    fn spectrum(&self, strays: &Spectrum) -> Spectrum {
+    /// Harmonics and notches together, when each harmonic lies `deviations` times its wander from
+    /// its mean.
+    fn spectrum(&self, deviations: &Spectrum) -> Spectrum {
         let mut spectrum: Spectrum = self.notches.iter().map(|&notch| [notch; 3]).collect();
-        spectrum.resize(spectrum.len().max(strays.len()), [Complex64::ZERO; 3]);
-        for ((sum, mean), stray) in spectrum.iter_mut().zip(&self.harmonics).zip(strays) {
-            (0..3).for_each(|phase| sum[phase] += mean[phase] * (1.0 + self.wander * stray[phase]));
+        spectrum.resize(spectrum.len().max(deviations.len()), [Complex64::ZERO; 3]);
+        for ((sum, mean), deviation) in spectrum.iter_mut().zip(&self.harmonics).zip(deviations) {
+            (0..3).for_each(|phase| {
+                sum[phase] += mean[phase] * (1.0 + self.wander * deviation[phase])
+            });
         }
         spectrum
     }
@@ -99,7 +102,7 @@ pub struct Course<'a> {
     /// The spectrum at the last knot passed, and at the next.
     knots: [Spectrum; 2],
     passed: u64,
-    strays: Spectrum,
+    deviations: Spectrum,
     rng: StdRng,
     noise: [f64; 3],
     /// The correlation of one sample's noise with the next's.
@@ -115,10 +118,10 @@ impl Course<'_> {
             self.pass_knot();
         }
         let (share, sizes) = (knots.fract(), fundamentals.map(|x| x.norm_sqr().sqrt()));
-        let turns = [0, 1, 2].map(|k| fundamentals[k] / sizes[k].max(f64::MIN_POSITIVE));
+        let carriers = [0, 1, 2].map(|k| fundamentals[k] / sizes[k].max(f64::MIN_POSITIVE));
         let mut sums = [Complex64::ZERO; 3];
         for (from, to) in self.knots[0].iter().zip(&self.knots[1]).take(self.orders).rev() {
-            sums = [0, 1, 2].map(|k| (sums[k] + from[k] + share * (to[k] - from[k])) * turns[k]);
+            sums = [0, 1, 2].map(|k| (sums[k] + from[k] + share * (to[k] - from[k])) * carriers[k]);
         }
         let (memory, fresh) = (self.noise_memory, (1.0 - self.noise_memory.powi(2)).sqrt());
         for noise in &mut self.noise {
@@ -129,11 +132,12 @@ impl Course<'_> {
 
     fn pass_knot(&mut self) {
         let memory = (-KNOT_S / HARMONIC_MEMORY_S).exp();
-        for stray in self.strays.iter_mut().flatten() {
-            *stray = memory * *stray + (1.0 - memory * memory).sqrt() * scatter(&mut self.rng);
+        for deviation in self.deviations.iter_mut().flatten() {
+            *deviation =
+                memory * *deviation + (1.0 - memory * memory).sqrt() * scatter(&mut self.rng);
         }
         self.knots.swap(0, 1);
-        self.knots[1] = self.distortion.spectrum(&self.strays);
+        self.knots[1] = self.distortion.spectrum(&self.deviations);
         self.passed += 1;
     }
 }

@@ -119,9 +119,9 @@ impl Ambient {
         if truth.phasor != Complex64::ZERO {
             let [gain, first, second] =
                 [0, 1, 2].map(|order| Signal::gain_of(output, derivative(order)));
-            let (slope, bend) = (first / gain, second / gain);
+            let (slope, curvature) = (first / gain, second / gain);
             truth.frequency_hz += slope.im / TAU;
-            truth.rocof_hz_s += (bend - slope * slope).im / TAU;
+            truth.rocof_hz_s += (curvature - slope * slope).im / TAU;
         }
         truth
     }
