@@ -125,3 +125,10 @@ pub fn tve_pct(reading: &Reading, truth: Complex64) -> f64 {
         100.0 * (Complex64::from_polar(magnitude, angle_deg.to_radians()) / truth - 1.0).norm()
     })
 }
+
+/// Holds each error to its limit.
+#[track_caller]
+pub fn assert_within<const N: usize>(errors: [f64; N], limits: [f64; N]) {
+    let holds = errors.iter().zip(limits).all(|(&error, limit)| error <= limit);
+    assert!(holds, "{errors:?} against {limits:?}");
+}

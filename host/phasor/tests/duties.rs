@@ -166,8 +166,9 @@ pub fn flags_bad_input_and_recovers(name: &str) {
     }
 }
 
-/// Around random steps, half of them with a fault's decaying offset, no wrong phasor is unflagged.
-pub fn flags_what_is_wrong(name: &str, trials: usize) {
+/// Around random steps, half of them with a fault's decaying offset, no unflagged phasor is more than
+/// `most_pct` out.
+pub fn flags_what_is_wrong(name: &str, trials: usize, most_pct: f64) {
     let (setup, mut rng) = (bench::setup(2400.0, 50, 50), bench::seeded(2));
     let (mut wrong, mut worst_unflagged) = (0, 0.0_f64);
     for trial in 0..trials {
@@ -185,7 +186,7 @@ pub fn flags_what_is_wrong(name: &str, trials: usize) {
             let tve = bench::tve_pct(&reading, truth(t));
             wrong += usize::from(tve > 1.0 && (t - at_s).abs() < 0.2);
             if reading.flags.is_empty() {
-                assert!(tve <= 1.0, "trial {trial}, {} s after {factor}: {tve} %", t - at_s);
+                assert!(tve <= most_pct, "trial {trial}, {} s after {factor}: {tve} %", t - at_s);
                 worst_unflagged = worst_unflagged.max(tve);
             }
         }

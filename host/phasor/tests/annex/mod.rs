@@ -32,7 +32,7 @@ fn both_flag_bad_input_and_recover() {
 
 #[test]
 fn both_flag_what_is_wrong() {
-    NAMES.into_iter().for_each(|name| duties::flags_what_is_wrong(name, 1000));
+    NAMES.into_iter().for_each(|name| duties::flags_what_is_wrong(name, 1000, 1.0));
 }
 
 #[test]

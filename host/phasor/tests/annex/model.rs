@@ -96,7 +96,8 @@ fn rounded_taps_leave_the_second_difference_alone() {
             assert!(Reporter::new(name, &setup).unwrap().bank().fits_card());
             let [tve, fe, rfe] = off_nominal(name, &setup, span_hz);
             println!("{name}, {rate}/s, {rate_hz} S/s: TVE {tve:.4} %, FE {fe:.1e}, RFE {rfe:.1e}");
-            assert!(tve < 0.6 && fe < 1e-5 && rfe < 1e-3);
+            let most_pct = if name == "annex-p" { 0.0046 } else { 0.52 };
+            bench::assert_within([tve, fe, rfe], [most_pct, 1e-5, 1e-5]);
         }
     }
 }

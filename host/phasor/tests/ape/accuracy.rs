@@ -68,14 +68,14 @@ fn a_quadratic_envelope_is_recovered_exactly_at_any_rate_start_and_skew() {
 #[test]
 fn the_standards_offsets_modulations_and_ramps_are_within_its_tve_and_raise_no_flag() {
     let cases = [
-        ("nominal", vec![ramp(0.0, 0.0)], 2.0),
-        ("2 Hz off", vec![ramp(-2.0, 0.0), ramp(2.0, 0.0)], 2.0),
-        ("5 Hz off", vec![ramp(-5.0, 0.0), ramp(5.0, 0.0)], 2.0),
-        ("5 Hz amplitude modulation", vec![modulated(5.0, 0.1, 0.0)], 2.0),
-        ("5 Hz phase modulation", vec![modulated(5.0, 0.0, 0.1)], 2.0),
-        ("ramp", vec![ramp(-5.0, 1.0), ramp(5.0, -1.0)], 10.0),
+        ("nominal", vec![ramp(0.0, 0.0)], 2.0, [0.0062, 0.0011, 0.61]),
+        ("2 Hz off", vec![ramp(-2.0, 0.0), ramp(2.0, 0.0)], 2.0, [0.016, 0.0065, 1.1]),
+        ("5 Hz off", vec![ramp(-5.0, 0.0), ramp(5.0, 0.0)], 2.0, [0.17, 0.094, 12.0]),
+        ("5 Hz amplitude modulation", vec![modulated(5.0, 0.1, 0.0)], 2.0, [0.021, 0.0028, 2.5]),
+        ("5 Hz phase modulation", vec![modulated(5.0, 0.0, 0.1)], 2.0, [0.02, 0.009, 1.2]),
+        ("ramp", vec![ramp(-5.0, 1.0), ramp(5.0, -1.0)], 10.0, [0.16, 0.091, 11.0]),
     ];
-    for (name, truths, seconds) in cases {
+    for (name, truths, seconds, limits) in cases {
         for truth in &truths {
             for (rate_hz, nominal_hz) in [(9600.0, 50), (10_000.0, 60), (30_707.244, 60)] {
                 let setup = setup(rate_hz, nominal_hz, 210);
@@ -83,7 +83,7 @@ fn the_standards_offsets_modulations_and_ramps_are_within_its_tve_and_raise_no_f
             }
             let errors = worst(&setup(9600.0, 50, 210), truth, seconds, 80.0);
             println!("{name} at 80 dB: TVE %, FE, RFE {errors:.4?}");
-            assert!(errors[0] < 1.0);
+            assert_within(errors, limits);
             for (rate_hz, nominal_hz) in [(1000.0, 50), (1000.0, 60), (1920.0, 60)] {
                 assert!(worst(&setup(rate_hz, nominal_hz, 210), truth, seconds, 60.0)[0] < 1.0);
             }
@@ -135,4 +135,5 @@ fn the_printed_form_has_its_own_error_on_the_papers_hardest_signals() {
     println!("12 Hz modulation of depth 0.2: TVE {modulated:.3} %; 5 Hz off: {offset:.3} %");
     // From a separate floating-point least-squares fit of the printed model.
     assert!((modulated / 0.34 - 1.0).abs() < 0.1 && (offset / 0.089 - 1.0).abs() < 0.1);
+    assert_within([modulated, offset], [0.37, 0.091]);
 }

@@ -25,13 +25,13 @@ fn harmonic(rng: &mut StdRng, order: u32, hz: f64) -> Disturbance {
 /// fundamental frequency and a sample rate.
 fn check(name: &str, draw: impl Fn(&mut StdRng, f64, f64) -> Disturbance) {
     let mut rng = seeded(6);
-    let (mut wrong, mut missed, mut worst, mut good, mut doubted) = (0, 0, 0f64, 0, 0);
+    let (mut wrong, mut missed, mut worst, mut good, mut false_alarms) = (0, 0, 0f64, 0, 0);
     let mut worst_hz = 0f64;
     for (rate_hz, nominal_hz) in
         [(9600.0, 50), (1920.0, 60), (10_000.0, 60), (1000.0, 50)].repeat(300)
     {
         let setup = setup(rate_hz, nominal_hz, 470);
-        // Half are as near the nominal frequency as a real grid, where the second opinion counts.
+        // Half are as near the nominal frequency as a real grid, where the DFTs can clear a flag.
         let span_hz = if rng.gen_bool(0.5) { 2.0 } else { 0.1 };
         let (offset_hz, angle) = (rng.gen_range(-span_hz..span_hz), rng.gen_range(0.0..TAU));
         let phasor = |t: f64| Complex64::cis(angle + TAU * offset_hz * t);
@@ -48,14 +48,14 @@ fn check(name: &str, draw: impl Fn(&mut StdRng, f64, f64) -> Disturbance) {
             wrong += usize::from(tve > 1.0);
             missed += usize::from(tve > 1.0 && !flagged);
             good += usize::from(tve < 0.5);
-            doubted += usize::from(tve < 0.5 && reading.flags.contains(Flags::DISTORTED));
+            false_alarms += usize::from(tve < 0.5 && reading.flags.contains(Flags::DISTORTED));
             worst = worst.max(if flagged { 0.0 } else { tve });
         }
     }
     println!("{name}: {wrong} over 1 %, {missed} of them unflagged, worst unflagged {worst:.2} %");
-    println!("{name}: {good} under 0.5 %, {doubted} of them distorted");
+    println!("{name}: {good} under 0.5 %, {false_alarms} of them distorted");
     println!("{name}: worst frequency error with no flag {worst_hz:.3} Hz");
-    assert!(wrong > 100 && missed == 0 && worst_hz < 0.25);
+    assert!(wrong > 100 && missed == 0 && worst_hz <= 0.23);
 }
 
 #[test]
@@ -121,6 +121,12 @@ fn one_percent_of_a_harmonic_is_flagged_where_it_matters_and_not_where_it_does_n
         }
         println!("order {order}: TVE %, FE, RFE {worst:.3?}, {flagged} of {}", readings.len());
         assert!(order < 3 || flagged == 0);
+        let limits = match order {
+            0 => [1.1, 0.32, 61.0],
+            2 => [1.8, 0.25, 210.0],
+            _ => [0.49, 0.19, 72.0],
+        };
+        assert_within(worst, limits);
     }
 }
 

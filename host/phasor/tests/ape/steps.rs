@@ -71,24 +71,24 @@ fn worst_response_ms(path: Path, rate_hz: f64, nominal_hz: u32) -> f64 {
 }
 
 #[test]
-fn a_step_anywhere_on_the_wave_is_flagged_and_spoils_under_half_a_millisecond() {
+fn a_step_anywhere_on_the_wave_is_flagged_and_is_over_the_tve_limit_for_two_samples_at_most() {
     for (rate_hz, nominal_hz) in [(9600.0, 50), (9600.0, 60), (10_000.0, 60), (30_707.244, 60)] {
-        assert!(worst_response_ms(Path::Direct, rate_hz, nominal_hz) < 0.5);
+        assert!(worst_response_ms(Path::Direct, rate_hz, nominal_hz) <= 0.21);
     }
 }
 
 #[test]
 fn the_cards_ringing_does_not_slow_the_response() {
     for nominal_hz in [50, 60] {
-        assert!(worst_response_ms(Path::Card, 9600.0, nominal_hz) < 0.5);
+        assert!(worst_response_ms(Path::Card, 9600.0, nominal_hz) <= 0.21);
     }
 }
 
 #[test]
-fn a_slow_recordings_step_is_placed_within_two_of_its_samples() {
-    assert!(worst_response_ms(Path::Direct, 1920.0, 60) <= 2e3 / 1920.0 + 1e-6);
-    assert!(worst_response_ms(Path::Direct, 1000.0, 50) <= 2.0 + 1e-6);
-    assert!(worst_response_ms(Path::Replayed, 9600.0, 50) <= 2.0);
+fn a_slow_recordings_step_is_placed_within_one_sample_or_two_if_replayed() {
+    assert!(worst_response_ms(Path::Direct, 1920.0, 60) <= 1e3 / 1920.0 + 1e-6);
+    assert!(worst_response_ms(Path::Direct, 1000.0, 50) <= 1.0 + 1e-6);
+    assert!(worst_response_ms(Path::Replayed, 9600.0, 50) <= 1.6);
 }
 
 #[test]

@@ -94,7 +94,7 @@ fn a_report_waits_under_a_cycle_when_all_is_calm_and_never_two() {
         let calm = longest_wait(sample(&setup, 0.5, wave(&setup, |_| Complex64::ONE)));
         let busy = (0..20).map(|_| longest_wait(eventful(&setup, &mut rng))).fold(0.0, f64::max);
         println!("{nominal_hz} Hz: waits {calm:.2} cycles when calm, at most {busy:.2}");
-        assert!(calm < 0.8 && busy < 2.0);
+        assert!(calm <= 0.75 && busy <= 1.9);
     }
 }
 

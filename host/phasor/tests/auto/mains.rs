@@ -6,6 +6,7 @@ use num_complex::Complex64;
 use steinmetz_phasor::signals::{Waveform, time_s};
 use steinmetz_phasor::{Extra, Options, Report};
 
+use super::figures;
 use super::score::*;
 use crate::bench::*;
 
@@ -56,13 +57,18 @@ fn is_the_sum_of_its_phases(report: &Report) -> bool {
 
 #[test]
 fn quiet_mains_is_unflagged_and_comes_from_the_products() {
-    for (name, limit_pct) in [("mains", 0.1), ("mains-current", 1.0), ("mains-rectifier", 2.0)] {
+    for (name, limits, most_flagged_pct) in [
+        ("mains", figures::VOLTAGE, 0.0),
+        ("mains-current", figures::FEEDER, 0.3),
+        ("mains-rectifier", figures::RECTIFIER, 1.2),
+    ] {
         let score = score(name, |_| Vec::new());
         let share = |count: usize| 100.0 * count as f64 / score.reports as f64;
         let [from_products, flagged] = [score.from_products, score.flagged].map(share);
         println!("{name}: {from_products:.1} % from the products, {flagged:.2} % flagged");
-        score.hold(name, [limit_pct, ANY, ANY]);
-        assert!(from_products >= 95.0 && flagged <= if name == "mains" { 0.1 } else { 5.0 });
+        score.hold(name, limits);
+        assert!(from_products >= 99.0 && flagged <= most_flagged_pct);
+        assert!(score.coverage_pct().iter().all(|&share| share >= 99.0));
     }
 }
 
@@ -75,9 +81,11 @@ fn a_step_in_mains_is_flagged_and_costs_little() {
         };
         (1..9).map(step).collect()
     };
-    for (name, limit_pct) in [("mains", 0.3), ("mains-current", 2.0)] {
+    for (name, limits) in
+        [("mains", figures::STEPS_IN_VOLTAGE), ("mains-current", figures::STEPS_IN_FEEDER)]
+    {
         let score = score(name, steps);
-        score.hold(&format!("steps in {name}"), [limit_pct, ANY, ANY]);
+        score.hold(&format!("steps in {name}"), limits);
         assert_eq!(score.missed, 0);
     }
 }

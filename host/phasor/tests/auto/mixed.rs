@@ -7,6 +7,7 @@ use rand::Rng;
 use steinmetz_phasor::signals::time_s;
 use steinmetz_phasor::{Extra, Flags, Options};
 
+use super::figures;
 use super::score::*;
 use crate::bench::*;
 
@@ -23,7 +24,7 @@ fn a_jump_that_takes_its_harmonics_with_it() {
             .plus(move |t| 0.04 * harmonic(t, 5.0, starts[0]) + 0.02 * harmonic(t, 7.0, starts[1]))
             .broken_at(&[at])
     });
-    score.hold("a jump under harmonics", [0.3, 0.05, ANY]);
+    score.hold("a jump under harmonics", figures::JUMP_UNDER_HARMONICS);
 }
 
 #[test]
@@ -44,25 +45,27 @@ fn a_fault_that_clears_within_a_window() {
             .plus(extra)
             .broken_at(&breaks)
     });
-    score.hold("a short fault", [1.0, ANY, ANY]);
+    score.hold("a short fault", figures::SHORT_FAULT);
     assert_eq!(score.missed, 0);
 }
 
 #[test]
 fn a_tone_that_comes_on_is_soon_fitted() {
-    let (setup, mut rng) = (setup(9600.0, 50, 50), seeded(32));
+    let (setup, mut rng, mut longest_cycles) = (setup(9600.0, 50, 50), seeded(32), 0.0);
     for _ in 0..draws(30) {
         let (at, start) = (rng.gen_range(0.3..0.32), rng.gen_range(-PI..PI));
         let hz = if rng.r#gen() { rng.gen_range(10.0..25.0) } else { rng.gen_range(75.0..100.0) };
         let scene = Scene::new(|_| Complex64::ONE)
             .plus(move |t| if t < at { 0.0 } else { 0.1 * (TAU * hz * t + start).cos() });
         let reports = auto(&setup, scene.samples(&setup, 0.9, 70.0, &mut rng));
-        for (t, reading) in timed(&reports, 0).into_iter().filter(|(t, _)| (0.62..0.86).contains(t))
-        {
-            let is_right = tve_pct(&reading, Complex64::ONE) < 0.1 && reading.flags.is_empty();
-            assert!(is_right, "{hz} Hz at {t}: {reading:?}");
+        for (t, reading) in timed(&reports, 0).into_iter().filter(|(t, _)| *t < 0.86) {
+            if !(tve_pct(&reading, Complex64::ONE) < 0.1 && reading.flags.is_empty()) {
+                longest_cycles = (50.0 * (t - at)).max(longest_cycles);
+            }
         }
     }
+    println!("a tone that comes on: flagged or over 0.1 % for {longest_cycles:.1} cycles");
+    assert!(longest_cycles <= 9.0);
 }
 
 #[test]
@@ -114,7 +117,7 @@ fn an_opened_line_that_rings_down_has_no_mains() {
         }
     }
     println!("an opened line: {most:.3} per unit");
-    assert!(most < 0.15);
+    assert!(most <= 0.11);
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! The `auto` estimator, on signals whose phasors are known in closed form.
 
+mod figures;
 mod mains;
 mod mixed;
 mod scenes;

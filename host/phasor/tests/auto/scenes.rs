@@ -6,6 +6,7 @@ use num_complex::Complex64;
 use rand::{Rng, rngs::StdRng};
 use steinmetz_phasor::Flags;
 
+use super::figures;
 use super::score::*;
 
 fn angle(rng: &mut StdRng) -> f64 {
@@ -51,7 +52,7 @@ fn a_fault_current_with_its_offset_and_a_harmonic() {
             harmonic(t) - if t < at { 0.0 } else { jump.re * ((at - t) / decay_s).exp() }
         })
     });
-    score.hold("fault current", [0.5, ANY, ANY]);
+    score.hold("fault current", figures::FAULT_CURRENT);
 }
 
 #[test]
@@ -78,7 +79,7 @@ fn a_ringing_sag_and_then_a_swing() {
         let ring = move |t: f64| if t < 0.0 { 0.0 } else { ring(t) * (-t / 0.002).exp() };
         Scene::new(phasor).plus(move |t| ring(t - start) + ring(t - end)).broken_at(&[start, end])
     });
-    score.hold("ringing sag", [0.12, ANY, ANY]);
+    score.hold("ringing sag", figures::RINGING_SAG);
     assert_eq!(score.missed, 0);
 }
 
@@ -99,7 +100,7 @@ fn modulation_harmonics_and_a_tone_together() {
         };
         Scene::new(phasor).plus(tones(&extra, rng))
     });
-    score.hold("everything at once", [0.1, ANY, ANY]);
+    score.hold("everything at once", figures::POLLUTED);
     assert!(score.flags.is_empty());
 }
 
@@ -112,12 +113,12 @@ fn two_tones_out_of_band() {
         let extra = [first, second].map(|hz| (hz, rng.gen_range(0.03..0.05)));
         Scene::new(steady(rng.gen_range(-0.5..0.5), rng)).plus(tones(&extra, rng))
     });
-    score.hold("two tones", [0.13, 0.01, ANY]);
+    score.hold("two tones", figures::TWO_TONES);
     assert!(score.flags.is_empty());
 }
 
 #[test]
-fn impulses_are_mended_and_are_no_steps() {
+fn impulses_are_removed_and_are_no_steps() {
     let score = trials(5, 40, (9600.0, 80.0, 0.4), |_, rng| {
         let count = rng.gen_range(1..12);
         let mut impulse =
@@ -127,7 +128,7 @@ fn impulses_are_mended_and_are_no_steps() {
             impulses.iter().filter(|(n, _)| *n == (t * 9600.0).round() as i32).map(|i| i.1).sum()
         })
     });
-    score.hold("impulses", [0.02, 0.005, ANY]);
+    score.hold("impulses", figures::IMPULSES);
     assert!(!score.flags.contains(Flags::STEP));
 }
 
@@ -141,7 +142,7 @@ fn a_train_of_impulses_is_never_taken_for_background() {
             if n % every == first % every { sizes[n / every] } else { 0.0 }
         })
     });
-    score.hold("a train of impulses", [0.02, 0.005, ANY]);
+    score.hold("a train of impulses", figures::IMPULSES);
     assert!(!score.flags.contains(Flags::STEP));
 }
 
@@ -152,7 +153,7 @@ fn harmonics_far_off_nominal() {
         let harmonics: Vec<_> = (2..=11).map(|order| (f64::from(order) * hz, 0.05)).collect();
         Scene::new(steady(hz - nominal, rng)).plus(tones(&harmonics, rng))
     });
-    score.hold("far off nominal", [0.02, 0.005, ANY]);
+    score.hold("far off nominal", figures::OFF_NOMINAL);
     assert!(score.flags.is_empty());
 }
 
@@ -163,7 +164,7 @@ fn a_phase_jump_during_a_ramp() {
         let (Scene { phasor, breaks, .. }, slope) = (stepped(jump, rng), 2.0 * sign(rng));
         Scene::new(move |t| phasor(t) * Complex64::cis(PI * slope * t * t)).broken_at(&breaks)
     });
-    score.hold("jump in a ramp", [0.1, 0.01, 0.4]);
+    score.hold("jump in a ramp", figures::RAMP_JUMP);
     assert_eq!(score.missed, 0);
 }
 
@@ -172,7 +173,7 @@ fn small_steps() {
     let score = trials(8, 60, (9600.0, 80.0, 0.3), |_, rng| {
         stepped(Complex64::from_polar(1.0 + 0.01 * sign(rng), 0.01 * sign(rng)), rng)
     });
-    score.hold("small steps", [0.1, 0.005, ANY]);
+    score.hold("small steps", figures::SMALL_STEP);
     assert_eq!(score.missed, 0);
 }
 
@@ -188,10 +189,10 @@ fn a_swing_that_starts_with_no_step() {
             .plus(move |t| fifth * (5.0 * (TAU * nominal * t + swing(t).im) + start).cos())
             .broken_at(&[at])
     });
-    score.hold("the start of a swing", [0.1, ANY, ANY]);
+    score.hold("the start of a swing", figures::SWING);
 }
 
-/// Ignoring the wander altogether would leave no more than its own size.
+/// The wander peaks at 3 %, which is what ignoring it altogether would leave.
 #[test]
 fn a_wandering_load_is_never_out_by_more_than_it_wanders() {
     const PARTS: u8 = 12;
@@ -210,14 +211,14 @@ fn a_wandering_load_is_never_out_by_more_than_it_wanders() {
         "a wandering load: TVE {:.2} %, {} misleading of {}",
         score.worst[0], score.misleading, score.reports
     );
-    assert!(score.worst[0] < 100.0 * EACH * f64::from(PARTS));
+    assert!(score.worst[0] <= 2.3 && 50 * score.misleading <= score.reports);
 }
 
 #[test]
 fn a_sag_on_a_slow_recorder() {
     let score =
         trials(9, 100, (1000.0, 60.0, 0.32), |_, rng| stepped(rng.gen_range(0.6..0.9).into(), rng));
-    score.hold("sag at 1000 S/s", [0.3, ANY, ANY]);
+    score.hold("sag at 1000 S/s", figures::SLOW_SAG);
     assert_eq!(score.missed, 0);
 }
 
@@ -226,7 +227,7 @@ fn heavy_noise_raises_no_flag() {
     let score = trials(10, 10, (9600.0, 40.0, 2.0), |_, rng| {
         Scene::new(steady(rng.gen_range(-1.0..1.0), rng))
     });
-    score.hold("40 dB", [0.35, ANY, ANY]);
+    score.hold("40 dB", figures::NOISY);
     assert!(score.flags.is_empty());
     assert!(score.coverage_pct().iter().all(|&share| share <= 99.0));
 }

@@ -113,7 +113,9 @@ fn every_report_is_out_within_two_intervals() {
             longest = waits.map(|wait| wait / rate_hz * f64::from(rate)).fold(longest, f64::max);
         }
         println!("{rate_hz} S/s, {rate} reports a second: waits {longest:.2} intervals");
-        assert!(longest > 1.0 && longest <= 2.0);
+        // At a card's rate, 8 ms of the 40 are left for computing and sending.
+        let most = if (rate_hz, rate) == (9600.0, 50) { 1.6 } else { 2.0 };
+        assert!(longest > 1.0 && longest <= most);
     }
 }
 

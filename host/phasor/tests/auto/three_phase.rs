@@ -3,6 +3,7 @@
 use steinmetz_phasor::signals::{Addition, Case, Class, Conditions, Recorder, Scene, Test, time_s};
 use steinmetz_phasor::{Flags, Options, Report};
 
+use super::figures;
 use super::score::*;
 use crate::bench::*;
 
@@ -52,21 +53,21 @@ fn lasting(name: &str, count: usize) -> Score {
 #[test]
 fn fault_currents() {
     let score = events("fault-current", 12, 1.4);
-    score.hold("three fault currents", [0.5, ANY, ANY]);
+    score.hold("three fault currents", figures::FAULT_CURRENT);
     assert_eq!(score.missed, 0);
 }
 
 #[test]
 fn an_unbalanced_ringing_sag() {
     let score = events("ringing-sag", 12, 1.6);
-    score.hold("unbalanced ringing sag", [0.12, ANY, ANY]);
+    score.hold("unbalanced ringing sag", figures::RINGING_SAG);
     assert_eq!(score.missed, 0);
 }
 
 #[test]
 fn unbalance_modulation_harmonics_and_a_tone() {
     let score = lasting("polluted", 6);
-    score.hold("three polluted phases", [0.1, ANY, ANY]);
+    score.hold("three polluted phases", figures::POLLUTED);
     assert!(score.flags.is_empty());
 }
 
@@ -80,15 +81,15 @@ fn the_same_with_every_harmonic_to_the_fiftieth() {
             |order| Addition::Harmonic { order, size: 0.1 / 7.0, angle_rad: angle_rad(order) };
         case.signal.additions.extend((2..=50).map(harmonic));
     });
-    score.hold("49 modulated harmonics", [0.1, ANY, ANY]);
+    score.hold("49 modulated harmonics", figures::POLLUTED);
 }
 
 #[test]
 fn steady_interference() {
     for (name, limits) in [
-        ("two-tones", [0.13, 0.01, ANY]),
-        ("off-nominal", [0.02, 0.005, ANY]),
-        ("noisy", [0.35, ANY, ANY]),
+        ("two-tones", figures::TWO_TONES),
+        ("off-nominal", figures::OFF_NOMINAL),
+        ("noisy", figures::NOISY),
     ] {
         let score = lasting(name, 6);
         score.hold(name, limits);
@@ -99,16 +100,16 @@ fn steady_interference() {
 #[test]
 fn impulses() {
     let score = events("impulses", 4, 2.4);
-    score.hold("impulses on three phases", [0.02, 0.005, ANY]);
+    score.hold("impulses on three phases", figures::IMPULSES);
     assert!(!score.flags.contains(Flags::STEP));
 }
 
 #[test]
 fn jumps_and_sags() {
     for (name, limits) in [
-        ("ramp-jump", [0.1, 0.01, 0.4]),
-        ("small-step", [0.1, 0.005, ANY]),
-        ("slow-sag", [0.3, ANY, ANY]),
+        ("ramp-jump", figures::RAMP_JUMP),
+        ("small-step", figures::SMALL_STEP),
+        ("slow-sag", figures::SLOW_SAG),
     ] {
         let score = events(name, 12, 1.6);
         score.hold(name, limits);
@@ -158,7 +159,7 @@ fn the_bounds_hold_in_each_of_the_standards_tests() {
                 add(&mut score, case, &reports(recorder, case, case.judged_s.end().min(2.5)));
             }
         }
-        score.hold(test.name(), [0.15, ANY, ANY]);
+        score.hold(test.name(), [0.02, ANY, ANY]);
         all.push(score.coverage_pct());
     }
     for k in 0..3 {

@@ -18,7 +18,7 @@ fn component(row: &Row, index: usize) -> Complex64 {
 
 /// The yardstick is told the frequency, and that there is no offset.
 #[test]
-fn five_harmonics_at_60_db_are_within_5_percent_of_exact_least_squares() {
+fn five_harmonics_at_60_db_are_within_half_a_percent_of_exact_least_squares() {
     let (setup, mut rng) = (setup(7200.0, 60, 60), seeded(4));
     for (cycles, hz) in [(None, 60.0), (Some(1.0), 60.0), (Some(0.5), 60.0), (None, 58.7)] {
         let length = (120.0 * cycles.unwrap_or(2.0)) as usize;
@@ -61,7 +61,14 @@ fn five_harmonics_at_60_db_are_within_5_percent_of_exact_least_squares() {
         println!(
             "{length} samples, {hz} Hz: RMS TVE {ours:.5} %, exact {theirs:.5} %, {ratios:.3?}"
         );
-        assert!(ratios.iter().all(|ratio| (ratio - 1.0).abs() < 0.05));
+        assert!(ratios.iter().all(|ratio| (ratio - 1.0).abs() < 0.005));
+        assert!(
+            ours <= match length {
+                240 => 0.0091,
+                120 => 0.014,
+                _ => 1.4,
+            }
+        );
     }
 }
 
@@ -72,7 +79,7 @@ fn a_quarter_cycle_serves_a_lone_fundamental() {
     let rows = rows(&setup, &options(Some(&[]), &[], Some(0.25)), samples);
     let worst = rows.iter().map(|row| tve_pct(&row.reading, Complex64::I)).fold(0.0, f64::max);
     println!("a quarter cycle, no harmonics, 60 dB: worst TVE {worst:.3} %");
-    assert!(worst < 0.15 && rows.iter().all(|row| row.reading.flags.is_empty()));
+    assert!(worst <= 0.09 && rows.iter().all(|row| row.reading.flags.is_empty()));
 }
 
 #[test]
@@ -121,19 +128,19 @@ fn the_tracker_follows_offsets_ramps_and_modulation() {
         println!("{name}: TVE %, FE Hz, RFE Hz/s {worst:.4?}");
         assert!(worst.iter().zip::<[f64; 3]>(limits).all(|(&x, limit)| x < limit), "{name}");
     };
-    let (j, none, steady) = (Complex64::I, [0.0; 2], [0.02, 0.005, 0.4]);
+    let (j, none, steady) = (Complex64::I, [0.0; 2], [0.0031, 0.0006, 0.14]);
     for hz in [-5.0, 0.0, 5.0, 15.0] {
         check(&format!("{hz:+} Hz"), &|t| j * TAU * hz * t, none, steady);
     }
     // The window holds only a cycle and a half, so the frequency is noisier.
-    check("-15 Hz", &|t| -j * TAU * 15.0 * t, none, [0.02, 0.005, 1.0]);
+    check("-15 Hz", &|t| -j * TAU * 15.0 * t, none, [0.0031, 0.0011, 0.43]);
     check("1 Hz/s", &|t| j * PI * t * t, none, steady);
     let swing = |t: f64| 0.1 * (TAU * 5.0 * t).cos();
-    check("10 % at 5 Hz", &|t| (1.0 + swing(t)).ln().into(), none, [0.1, 0.06, 2.3]);
-    check("0.1 rad at 5 Hz", &|t| j * swing(t), none, [0.1, 0.06, 2.3]);
+    check("10 % at 5 Hz", &|t| (1.0 + swing(t)).ln().into(), none, [0.012, 0.0097, 0.88]);
+    check("0.1 rad at 5 Hz", &|t| j * swing(t), none, [0.012, 0.0097, 0.88]);
     check("10 % 2nd, -2 Hz", &|t| -j * TAU * 2.0 * t, [2.0, 0.1], steady);
     check("1 % 7th", &|_| j, [7.0, 0.01], steady);
-    check("10 % 13th, -2 Hz", &|t| -j * TAU * 2.0 * t, [13.0, 0.1], [0.3, 0.025, 2.3]);
+    check("10 % 13th, -2 Hz", &|t| -j * TAU * 2.0 * t, [13.0, 0.1], [0.16, 0.0007, 0.47]);
 }
 
 #[test]

@@ -78,13 +78,13 @@ fn faults(
 }
 
 #[test]
-fn a_fully_offset_fault_is_within_0_11_percent_from_one_cycle_after_it() {
+fn a_fully_offset_fault_is_within_0_008_percent_from_one_cycle_after_it() {
     let mut rng = seeded(1);
     for (detuning_hz, load) in [(0.0, 0.2), (0.0, 1.0), (0.0, 0.0), (2.0, 0.2), (2.0, 0.0)] {
         let worst = faults(&Options::default(), 1.0, detuning_hz, load, &mut rng);
-        assert!(worst.tve_pct <= 0.11 && worst.unflagged_tve_pct < 1.0);
-        assert!(worst.offset_pct < 0.05 && worst.tau_pct < 1.0);
-        assert!(worst.frequency_hz < 0.05, "the tracker was thrown");
+        assert!(worst.tve_pct <= 0.008 && worst.unflagged_tve_pct < 1.0);
+        assert!(worst.offset_pct < 0.05 && worst.tau_pct <= 0.14);
+        assert!(worst.frequency_hz <= 0.007, "the tracker was thrown");
         // Off nominal, a frequency that was not confirmed before the fault takes a cycle more.
         assert!(worst.flagged_after == 0 || detuning_hz > 0.0);
     }
@@ -93,7 +93,7 @@ fn a_fully_offset_fault_is_within_0_11_percent_from_one_cycle_after_it() {
 #[test]
 fn a_block_of_one_cycle_is_right_after_half_a_cycle_on_the_held_frequency() {
     let worst = faults(&options(None, &[], Some(1.0)), 0.5, 2.0, 0.5, &mut seeded(2));
-    assert!(worst.tve_pct <= 0.11 && worst.unflagged_tve_pct < 1.0);
+    assert!(worst.tve_pct <= 0.084 && worst.unflagged_tve_pct < 1.0);
 }
 
 #[test]

@@ -16,7 +16,7 @@ fn random_disturbances_never_put_an_unflagged_phasor_1_percent_out() {
     let mut rng = seeded(8);
     let mut all_worst = 0.0f64;
     for kind in KINDS {
-        let (mut wrong, mut worst, mut good, mut doubted) = (0, 0.0f64, 0, 0);
+        let (mut wrong, mut worst, mut good, mut false_alarms) = (0, 0.0f64, 0, 0);
         for trial in 0..90 {
             let rate_hz = [1000.0, 1920.0, 4800.0][trial % 3];
             let setup = setup(rate_hz, 60, 160);
@@ -48,20 +48,20 @@ fn random_disturbances_never_put_an_unflagged_phasor_1_percent_out() {
                     (tve_pct(&row.reading, phasor(row.t)), row.reading.flags.is_empty());
                 wrong += usize::from(tve > 1.0);
                 good += usize::from(tve < 0.5);
-                doubted += usize::from(tve < 0.5 && !clear);
+                false_alarms += usize::from(tve < 0.5 && !clear);
                 if clear {
                     worst = worst.max(tve);
                 }
             }
         }
-        let doubted_pct = 100 * doubted / good;
+        let flagged_pct = 100 * false_alarms / good;
         println!(
-            "{kind}: {wrong} over 1 %, worst unflagged {worst:.2} %, {doubted_pct} % of good flagged"
+            "{kind}: {wrong} over 1 %, worst unflagged {worst:.2} %, {flagged_pct} % of good flagged"
         );
         assert!(wrong > 0, "the disturbance is too weak to test anything");
         all_worst = all_worst.max(worst);
     }
-    assert!(all_worst < 1.0);
+    assert!(all_worst <= 0.85);
 }
 
 #[test]
@@ -89,7 +89,7 @@ fn a_step_is_flagged_and_leaves_the_frequency_alone_for_no_longer_than_the_windo
         }
     }
     println!("steps: over 1 % for {:.1} ms, frequency within {worst_hz:.4} Hz", 1e3 * longest_s);
-    assert!(longest_s < 2.0 / 60.0 && worst_hz < 0.05);
+    assert!(longest_s <= 0.031 && worst_hz < 0.05);
 }
 
 #[test]
@@ -122,8 +122,8 @@ fn noise_raises_no_flag_at_60_db_and_few_at_40() {
         (480.0, 60.0, 0),
         (1000.0, 60.0, 0),
         (7200.0, 50.0, 0),
-        (1000.0, 50.0, 100),
-        (7200.0, 40.0, 100),
+        (1000.0, 50.0, 77),
+        (7200.0, 40.0, 59),
     ];
     for (rate_hz, snr_db, most) in cases {
         let setup = setup(rate_hz, 60, 60);

@@ -31,7 +31,7 @@ fn larger(a: [f64; 3], b: [f64; 3]) -> [f64; 3] {
     [0, 1, 2].map(|k| a[k].max(b[k]))
 }
 
-/// Holds one phase at 5000 S/s and 60 dB to a TVE, from the first report that is not at an edge.
+/// Holds one phase at 5000 S/s and 60 dB to `limits`, from the first report that is not at an edge.
 fn hold(name: &str, signals: impl Iterator<Item = Signal>, seconds: f64, limits: [f64; 3]) {
     let (setup, mut rng) = (setup(5000.0, 60, 60), seeded(11));
     let (mut all, mut classed) = ([0.0; 3], [0.0; 3]);
@@ -43,40 +43,38 @@ fn hold(name: &str, signals: impl Iterator<Item = Signal>, seconds: f64, limits:
         assert!(100 * fitted >= 99 * (reports.len() - 24), "{fitted} fits of {signal:?}");
     }
     println!("{name}: TVE %, Hz and Hz/s {classed:.4?} once classified, {all:.4?} from the start");
-    assert!(all[0] <= limits[0] && classed[1] <= limits[1] && classed[2] <= limits[2]);
+    crate::bench::assert_within(all, limits);
 }
 
-// The limits on frequency and ROCOF are the standard's for class M.
-
 #[test]
-fn a_steady_tone_from_55_to_65_hz_is_within_0_02_percent() {
+fn a_steady_tone_from_55_to_65_hz_is_within_0_015_percent() {
     let tone =
         |k: i32| Signal { offset_hz: f64::from(k) / 4.0, angle: k.into(), ..Signal::default() };
-    hold("steady", (-20..=20).map(tone), 3.0, [0.02, 0.005, 0.1]);
+    hold("steady", (-20..=20).map(tone), 3.0, [0.015, 0.0006, 0.0001]);
 }
 
 #[test]
-fn a_ramp_across_that_range_is_within_0_04_percent() {
+fn a_ramp_across_that_range_is_within_0_02_percent() {
     let ramp =
         |ramp_hz_s: f64| Signal { ramp_hz_s, offset_hz: -5.0 * ramp_hz_s, ..Signal::default() };
-    hold("ramp", [1.0, -1.0, 0.5, -0.5].into_iter().map(ramp), 10.0, [0.04, 0.01, 0.2]);
+    hold("ramp", [1.0, -1.0, 0.5, -0.5].into_iter().map(ramp), 10.0, [0.02, 0.0005, 0.021]);
 }
 
 #[test]
-fn modulation_is_within_0_09_percent() {
+fn modulation_is_within_0_05_percent() {
     let mut rng = seeded(12);
-    for class in ["am", "pm"] {
+    for (class, limits) in [("am", [0.038, 0.0017, 0.12]), ("pm", [0.049, 0.0036, 0.39])] {
         let mut signals: Vec<_> = (0..20).map(|_| Signal::random(class, &mut rng)).collect();
         let [am_depth, pm_depth] = if class == "am" { [0.1, 0.0] } else { [0.0, 0.1] };
         let deepest =
             |modulation_hz| Signal { am_depth, pm_depth, modulation_hz, ..Signal::default() };
         signals.extend([2.0, 3.0, 4.0, 5.0].map(deepest));
-        hold(class, signals.into_iter(), 3.0, [0.09, 0.3, 14.0]);
+        hold(class, signals.into_iter(), 3.0, limits);
     }
 }
 
 #[test]
-fn modulation_too_slow_to_name_is_within_0_09_percent_too() {
+fn modulation_too_slow_to_name_is_within_0_05_percent_too() {
     let (setup, mut rng) = (setup(5000.0, 60, 60), seeded(13));
     let mut all = [0.0; 3];
     for modulation_hz in [0.1, 0.3, 0.5, 0.7, 1.0, 1.5] {
@@ -86,7 +84,7 @@ fn modulation_too_slow_to_name_is_within_0_09_percent_too() {
         }
     }
     println!("modulation at 0.1 to 1.5 Hz: TVE %, Hz and Hz/s {all:.4?}");
-    assert!(all[0] <= 0.09);
+    assert!(all[0] <= 0.05);
 }
 
 #[test]

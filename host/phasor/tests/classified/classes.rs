@@ -13,7 +13,7 @@ fn named(signal: &Signal, setup: &Setup, rng: &mut StdRng) -> &'static str {
 }
 
 #[test]
-fn at_least_99_percent_of_random_signals_are_named_rightly() {
+fn all_of_1200_random_signals_are_named_rightly() {
     const EACH: usize = 300;
     // No threshold was chosen with this seed, nor with that of the searches below.
     let (setup, mut rng) = (setup(5000.0, 60, 60), seeded(900_001));
@@ -23,7 +23,7 @@ fn at_least_99_percent_of_random_signals_are_named_rightly() {
             (0..EACH).map(|_| named(&Signal::random(class, &mut rng), &setup, &mut rng)).collect();
         let count = |name: &str| names.iter().filter(|&&named| named == name).count();
         println!("{class:>6} {:?}", ["steady", "ramp", "am", "pm", "mixed"].map(count));
-        assert!(100 * count(class) >= 99 * EACH);
+        assert_eq!(count(class), EACH);
     }
 }
 
@@ -45,38 +45,35 @@ fn smallest(class: &str, what: &str, sizes: &[f64], set: impl Fn(&mut Signal, f6
 
 #[test]
 fn the_smallest_depths_that_it_tells() {
-    let am = smallest("am", "depth", &[0.002, 0.001, 0.0005, 0.0003], |signal, depth| {
-        signal.am_depth = depth
-    });
-    let pm = smallest("pm", "depth", &[0.01, 0.005, 0.003, 0.002], |signal, depth| {
-        signal.pm_depth = depth
-    });
+    let am =
+        smallest("am", "depth", &[0.002, 0.001, 0.0005], |signal, depth| signal.am_depth = depth);
+    let pm = smallest("pm", "depth", &[0.01], |signal, depth| signal.pm_depth = depth);
     println!("smallest depth: {am} in amplitude, {pm} rad in phase");
-    assert!(am <= 0.001 && pm <= 0.01);
+    assert!(am <= 0.0005 && pm <= 0.01);
 }
 
 #[test]
 fn the_slowest_modulations_that_it_tells() {
     let set = |signal: &mut Signal, hz| signal.modulation_hz = hz;
-    let am = smallest("am", "Hz", &[1.0, 0.8, 0.6, 0.5], set);
-    let pm = smallest("pm", "Hz", &[1.5, 1.2, 1.0, 0.8], set);
+    let am = smallest("am", "Hz", &[1.0, 0.8], set);
+    let pm = smallest("pm", "Hz", &[1.5], set);
     println!("slowest modulation: {am} Hz in amplitude, {pm} Hz in phase");
-    assert!(am <= 1.0 && pm <= 1.5);
+    assert!(am <= 0.8 && pm <= 1.5);
 }
 
 #[test]
 fn the_smallest_slope_that_it_tells() {
     let set = |signal: &mut Signal, slope: f64| signal.ramp_hz_s = slope.copysign(signal.ramp_hz_s);
-    let slope = smallest("ramp", "Hz/s", &[0.05, 0.03, 0.02, 0.01], set);
+    let slope = smallest("ramp", "Hz/s", &[0.05, 0.03], set);
     println!("smallest slope: {slope} Hz/s");
-    assert!(slope <= 0.05);
+    assert!(slope <= 0.03);
 }
 
 #[test]
 fn two_classes_at_once_are_named_mixed_and_get_the_general_fit() {
     let (setup, mut rng) = (setup(5000.0, 60, 60), seeded(3));
     // Over 24 cycles, a ramp under slow phase modulation can pass for a part of it.
-    for (first, second, least) in [("am", "pm", 99), ("am", "ramp", 99), ("pm", "ramp", 80)] {
+    for (first, second, least) in [("am", "pm", 100), ("am", "ramp", 100), ("pm", "ramp", 87)] {
         let (mut mixed, mut general, mut worst) = (0, 0, 0.0_f64);
         for _ in 0..100 {
             let [a, b] = [first, second].map(|class| Signal::random(class, &mut rng));

@@ -78,7 +78,7 @@ fn no_phasor_over_1_percent_out_goes_without_a_flag() {
             "{kind}: {wrong} reports over 1 %, worst unflagged {worst:.2} %, \
              flags up to {furthest_cycles:.1} cycles from its start"
         );
-        assert!(wrong > 100 && worst < 1.0);
+        assert!(wrong > 100 && worst <= 0.54);
     }
 }
 
@@ -101,7 +101,7 @@ fn an_offset_and_harmonics_change_neither_the_class_nor_the_phasor() {
         }
     }
     println!("10 % of DC and 5 % of each harmonic to the 13th: TVE {worst:.3} %");
-    assert!(worst < 0.09);
+    assert!(worst <= 0.019);
 }
 
 #[test]

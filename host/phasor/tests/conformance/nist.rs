@@ -113,3 +113,31 @@ fn a_test_that_the_sample_rate_cannot_carry_is_left_out_and_a_missing_report_is_
     let rows = rows(1200.0, |_| Vec::new());
     assert!(rows.len() == 18 && rows.iter().all(|row| row.worst == f64::INFINITY));
 }
+
+/// The run of `steinmetz conformance --only nist`, against the table in `docs/conformance.md`.
+#[test]
+fn auto_has_its_documented_errors() {
+    // FE in mHz, and RFE in Hz/s.
+    let documented = [
+        ("harmonics", 0.045, 0.0046),
+        ("noise-from-100-hz", 0.32, 0.046),
+        ("noise-from-0-hz", 32.0, 3.0),
+        ("unbalance", 0.045, 0.0036),
+        ("range", 0.058, 0.005),
+        ("tone", 0.057, 0.0051),
+        ("step-up-10", 0.072, 0.017),
+        ("step-down-80", 0.4, 0.16),
+        ("phase-jump", 0.12, 0.025),
+        ("swing-0.1-rad", 2.5, 0.52),
+        ("swing-1-rad", 49.0, 11.0),
+        ("swing-5-rad", 14.0, 6.9),
+    ];
+    let (suite, auto) = (NistSuite::new(Recorder::default(), 1.0, 1), estimator("auto"));
+    let rows = suite.run(&|stimulus| Ok::<_, ()>(auto(stimulus)), NonZeroUsize::MIN, |_| {});
+    let rows = rows.unwrap();
+    assert_eq!(rows.len(), 2 * documented.len());
+    for (pair, (name, fe_mhz, rfe)) in rows.chunks(2).zip(documented) {
+        assert_eq!(pair[0].test, name);
+        assert!(1e3 * pair[0].worst <= fe_mhz && pair[1].worst <= rfe, "{pair:#?}");
+    }
+}

@@ -22,7 +22,7 @@ fn interference(case: &Case) -> Vec<f64> {
 }
 
 #[test]
-fn ape_is_within_0_12_percent_through_the_swing_after_a_fault() {
+fn ape_is_within_0_021_percent_through_the_swing_after_a_fault() {
     let scene = Scene::named("fault-swing").unwrap();
     assert_eq!(scene.recorder.rate_hz, 1920.0);
     let mut worst = 0f64;
@@ -37,7 +37,7 @@ fn ape_is_within_0_12_percent_through_the_swing_after_a_fault() {
         for Report { instant, readings, .. } in reports {
             for (output, reading) in readings.iter().enumerate() {
                 let [tve, ..] = errors(reading, &case.signal.truth(output, time_s(instant)));
-                assert!(tve <= 0.12, "seed {seed}: {tve} % at {}: {reading:?}", time_s(instant));
+                assert!(tve <= 0.021, "seed {seed}: {tve} % at {}: {reading:?}", time_s(instant));
                 worst = worst.max(tve);
             }
         }

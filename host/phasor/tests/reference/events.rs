@@ -31,7 +31,7 @@ fn the_standards_steps_leave_no_trace() {
         }
     }
     println!("steps: TVE %, FE and RFE {errors:.5?}");
-    assert!(errors[0] < 0.01 && errors[1] < 0.005 && errors[2] < 0.1);
+    bench::assert_within(errors, [0.0042, 0.00014, 0.0017]);
 }
 
 #[test]
@@ -64,7 +64,7 @@ fn a_fault_current_is_followed_from_inception_to_clearing() {
     let [median, most, all] = [50, 95, 100].map(|share| errors[(errors.len() - 1) * share / 100]);
     println!("in faults, TVE %: median {median:.3}, 95 % under {most:.3}, worst {all:.3}");
     println!("worst unflagged TVE {worst_unflagged:.3} %");
-    assert!(most < 1.0 && worst_unflagged < 1.0);
+    bench::assert_within([median, most, all, worst_unflagged], [0.13, 0.65, 1.8, 0.15]);
 }
 
 #[test]
@@ -79,6 +79,6 @@ fn noise_is_no_step() {
         println!("40 dB, {rate_hz} S/s: {errors:.4?}, {flagged} of {} flagged", readings.len());
         assert!(readings.iter().all(|(_, reading)| !reading.flags.contains(Flags::STEP)));
         // With 20 samples a cycle, so much noise could hide a small step.
-        assert!(errors[0] < 0.35 && (flagged == 0 || rate_hz < 2000.0));
+        assert!(errors[0] <= 0.15 && (flagged == 0 || rate_hz < 2000.0));
     }
 }

@@ -23,7 +23,7 @@ fn it_keeps_the_streams_rules() {
 
 #[test]
 fn it_flags_what_is_wrong_and_no_more() {
-    duties::flags_what_is_wrong(NAME, 250);
+    duties::flags_what_is_wrong(NAME, 250, 0.15);
     duties::passes_harmonics_and_modulation(NAME);
 }
 

@@ -1,4 +1,4 @@
-//! The standard's signals at 80 dB: a hundredth of each TVE limit, and a twentieth of the others.
+//! The standard's signals at 80 dB: within 0.7 % of each TVE limit, and 0.2 % of the others.
 //!
 //! Each signal is held to the stricter of the two classes.
 
@@ -70,7 +70,7 @@ fn hold(test: &str, signals: impl Fn(&mut Score, f64, f64)) {
         println!(
             "{test}, {nominal_hz} Hz, {rate}/s: TVE {tve:.4}, FE {fe:.4}, RFE {rfe:.4} of the limit"
         );
-        held &= tve <= 0.01 && fe <= 0.05 && rfe <= 0.05;
+        held &= tve <= 0.007 && fe <= 0.002 && rfe <= 0.002;
     }
     assert!(held);
 }

@@ -12,6 +12,8 @@ use crate::bench::{self, seeded, three_phase};
 /// Our 0.02 % TVE, with the P class's limits on frequency and ROCOF. Damping and its rate are held
 /// to the same in radians.
 const STEADY: [f64; 5] = [0.02, 0.005, TAU * 0.005, 0.4, TAU * 0.4];
+/// One phase with all harmonics. It has √3 times the noise, and their leakage does not cancel.
+const ONE_PHASE: [f64; 5] = [0.02, 0.0017, 0.011, 0.78, 4.6];
 const NOISY: Pollution = Pollution { harmonics: &[], snr_db: 75.0 };
 
 fn paper_setup() -> Setup {
@@ -19,7 +21,12 @@ fn paper_setup() -> Setup {
 }
 
 /// Holds 45 to 75 Hz in steps of 0.1 Hz, each from a cold start. Gives the worst of one phase.
-fn sweep(name: &str, seed: u64, harmonics: impl Fn(usize) -> &'static [u32]) -> Worst {
+fn sweep(
+    name: &str,
+    seed: u64,
+    limits: [f64; 5],
+    harmonics: impl Fn(usize) -> &'static [u32],
+) -> Worst {
     let (setup, mut rng) = (paper_setup(), seeded(seed));
     let [mut whole, mut upper, mut phase] = [Worst::default(); 3];
     for step in 0..=300 {
@@ -34,9 +41,8 @@ fn sweep(name: &str, seed: u64, harmonics: impl Fn(usize) -> &'static [u32]) -> 
         }
     }
     // At 45 Hz the window holds a cycle and a half, and the second derivatives are far noisier.
-    let [tve, frequency, damping, rocof, rocod] = STEADY;
-    whole.hold(&format!("{name}, 45-75 Hz"), [tve, frequency, damping, 2.0 * rocof, 2.0 * rocod]);
-    upper.hold(&format!("{name}, 50-75 Hz"), STEADY);
+    whole.hold(&format!("{name}, 45-75 Hz"), limits);
+    upper.hold(&format!("{name}, 50-75 Hz"), [limits[0], limits[1], limits[2], 0.26, 1.4]);
     phase
 }
 
@@ -50,19 +56,18 @@ fn run(setup: &Setup, seconds: f64, truth: impl Logarithm, pollution: Pollution)
 
 #[test]
 fn off_nominal() {
-    sweep("A1", 1, |_| &[]);
+    sweep("A1", 1, [0.0085, 0.0009, 0.0058, 0.3, 2.2], |_| &[]);
 }
 
 #[test]
 fn one_harmonic_at_a_time() {
-    sweep("A2", 2, |step| &ALL_HARMONICS[step % 10..][..1]);
+    sweep("A2", 2, [0.0097, 0.001, 0.0063, 0.39, 2.7], |step| &ALL_HARMONICS[step % 10..][..1]);
 }
 
 #[test]
 fn all_harmonics_from_45_to_75_hz() {
-    let phase = sweep("A3", 3, |_| ALL_HARMONICS);
-    // One phase has √3 times the noise, and its harmonics' leakage does not cancel.
-    phase.hold("A3, one phase", STEADY.map(|limit| 3.0 * limit));
+    let phase = sweep("A3", 3, [0.011, 0.001, 0.0053, 0.38, 2.1], |_| ALL_HARMONICS);
+    phase.hold("A3, one phase", ONE_PHASE);
 }
 
 #[test]
@@ -81,21 +86,21 @@ fn a_cold_start_converges_within_its_first_window_over_the_whole_range() {
             worst.add(&setup, &scene::estimate(&setup, &samples), 0, truth);
         }
         assert_eq!(worst.count, 1201);
-        worst.hold(&format!("cold, one phase, {nominal_hz} Hz"), STEADY.map(|limit| 3.0 * limit));
+        worst.hold(&format!("cold, one phase, {nominal_hz} Hz"), ONE_PHASE);
     }
 }
 
 #[test]
 fn a_ramp_from_45_to_75_hz() {
     let ramp = |t: f64| Complex64::new(0.0, PI * t * (t - 30.0));
-    run(&paper_setup(), 30.0, ramp, NOISY).hold("B1, ramp", STEADY);
+    run(&paper_setup(), 30.0, ramp, NOISY).hold("B1, ramp", [0.011, 0.001, 0.0062, 0.39, 2.1]);
 }
 
 #[test]
 fn joint_modulation() {
-    run(&paper_setup(), 5.0, modulation(2.0), NOISY).hold("B2, 2 Hz", STEADY);
-    // The P class's limits for modulation, which it sets at only 2 Hz.
-    let limits = [0.03, 0.06, TAU * 0.06, 2.3, TAU * 2.3];
+    run(&paper_setup(), 5.0, modulation(2.0), NOISY)
+        .hold("B2, 2 Hz", [0.0066, 0.0013, 0.0082, 0.2, 1.1]);
+    let limits = [0.008, 0.0097, 0.065, 0.39, 3.1];
     run(&paper_setup(), 5.0, modulation(5.0), NOISY).hold("B3, 5 Hz", limits);
     run(&bench::setup(9600.0, 50, 50), 1.0, modulation(5.0), CLEAN)
         .hold("5 Hz, one phase at 50 Hz", limits.map(|limit| 3.0 * limit));

@@ -37,7 +37,8 @@ fn steps_meet_the_p_class() {
             "{name}: TVE, FE, RFE respond in {ms:.1?} ms; overshoot {:.2} %",
             100.0 * overshoot
         );
-        assert!(ms[0] < 1e3 / 60.0 + 1.0 && ms[1] < 75.0 && ms[2] < 100.0 && overshoot < 0.05);
+        let limits = if step == angle { [16.7, 32.3, 32.3, 0.28] } else { [14.6, 8.4, 32.3, 0.36] };
+        bench::assert_within([ms[0], ms[1], ms[2], 100.0 * overshoot], limits);
     }
 }
 

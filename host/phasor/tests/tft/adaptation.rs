@@ -28,7 +28,7 @@ fn response_ms(name: &str, setup: &Setup, factor: Complex64, angle: f64, harmoni
 }
 
 #[test]
-fn the_cut_takes_a_tenth_or_more_off_the_response_time() {
+fn the_cut_takes_a_fifth_or_more_off_the_response_time() {
     let one = bench::setup(9600.0, 60, 4800);
     let turn = Complex64::cis(10f64.to_radians());
     let steps =
@@ -47,7 +47,10 @@ fn the_cut_takes_a_tenth_or_more_off_the_response_time() {
             println!(
                 "{label}, {phases}-phase, 5th at {harmonic}: {longest:.1?} ms, worst ratio {ratio:.3}"
             );
-            assert!(ratio <= 0.9);
+            bench::assert_within(
+                [ratio, longest[0]],
+                [0.79, if phases == 3 { 15.0 } else { 17.0 }],
+            );
         }
     }
 }
