@@ -1,6 +1,42 @@
-//! What the card and the host agree on: registers, record layouts, number formats and rates.
+//! The interface between the Steinmetz card and its host: registers, record layouts, number formats
+//! and rates. The gateware, its models and the driver all derive their decoding from this crate.
 //!
-//! The gateware, its models and the driver all derive their decoding from this crate.
+//! | To | Use |
+//! |---|---|
+//! | Find a card's clock and sample rates | [`Profile`] |
+//! | Read or write a register | [`registers::Register`], and the [`Field`]s beside it |
+//! | Decode what the card writes by DMA | [`record::Record`] |
+//! | Convert its integers to physical values | [`scales`], and [`decimation`] for the filter's delay |
+//! | Bound the error of a time tag | [`lock::Lock`] |
+//!
+//! # From a record to a time and a voltage
+//!
+//! ```
+//! use steinmetz_contract::record::{Body, Record};
+//! use steinmetz_contract::{Profile, decimation, scales};
+//!
+//! // One record of samples from the ring: head, time tag, eight channels and trailer.
+//! let words = [
+//!     0x0102_0304_0007_015a,
+//!     0x6955_b900_8110_257f,
+//!     0x0003_ffff_0000_0001,
+//!     0x0002_0000_0001_ffff,
+//!     0x0000_0002_0000_0000,
+//!     0x0000_0004_0000_0003,
+//!     0x90d4_eff4_2003_0102,
+//! ];
+//! let Record { tag, body, .. } = Record::decode(&words)?; // This checks the CRC.
+//! let Body::Samples(samples) = body else { panic!("not a record of samples") };
+//!
+//! // The tag is later than the signal by the decimation filter's group delay.
+//! let delayed = f64::from(tag.sample) - f64::from(decimation::DELAY_SAMPLES);
+//! let time_s = delayed / f64::from(Profile::DEPLOYED.sample_rate_hz());
+//! assert_eq!((tag.second, time_s), (1_767_225_600, 9591.0 / 9600.0));
+//!
+//! // On the 10 V range, the fourth input is at negative full scale.
+//! assert_eq!(10.0 * f64::from(samples[3]) / scales::SAMPLE_FULL_SCALE, -10.0);
+//! # Ok::<(), steinmetz_contract::record::RecordError>(())
+//! ```
 
 mod adc;
 mod counts;
