@@ -1,6 +1,6 @@
 //! A pin-level stand-in for the AD7606C-16 or the AD7606, which holds its controller to the datasheet's timing.
 //!
-//! It is as awkward as the part may be: BUSY rises late, conversions vary in length, and the bus
+//! It has the part's worst-case timing: BUSY rises late, conversions vary in length, and the bus
 //! shows wrong data until the last moment.
 
 use steinmetz_contract::{Adc as Part, CHANNELS, Profile};

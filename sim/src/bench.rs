@@ -14,7 +14,7 @@ use steinmetz_gateware::sampler::model::{AdcFault, Answer};
 use crate::card::CLOCKS_PER_ACCESS;
 use crate::clocks::{Crystal, Receiver};
 
-/// Each input, as a share of the ADC's range: -1 to 1.
+/// Each input, as a fraction of the ADC's range: -1 to 1.
 pub type Voltages = [f64; CHANNELS];
 
 /// What is wired to the ADC.

@@ -11,16 +11,16 @@ use rand_distr::StandardNormal;
 pub(crate) struct Crystal {
     nominal_hz: f64,
     /// The edge on which the first second begins.
-    lead: u64,
-    /// The share by which it is then fast.
+    first_second_tick: u64,
+    /// Its fractional frequency error at that edge.
     pub error: f64,
-    /// That share's growth in a second.
+    /// That error's drift in a second.
     pub drift: f64,
 }
 
 impl Crystal {
-    pub fn exact(nominal_hz: u32, lead: u64) -> Self {
-        Self { nominal_hz: nominal_hz.into(), lead, error: 0.0, drift: 0.0 }
+    pub fn exact(nominal_hz: u32, first_second_tick: u64) -> Self {
+        Self { nominal_hz: nominal_hz.into(), first_second_tick, error: 0.0, drift: 0.0 }
     }
 
     pub fn is_exact(&self) -> bool {
@@ -29,7 +29,7 @@ impl Crystal {
 
     pub fn time_s(&self, tick: u64) -> f64 {
         let (counted_s, rate) =
-            ((tick as f64 - self.lead as f64) / self.nominal_hz, 1.0 + self.error);
+            ((tick as f64 - self.first_second_tick as f64) / self.nominal_hz, 1.0 + self.error);
         if self.drift == 0.0 {
             return counted_s / rate;
         }
@@ -40,7 +40,8 @@ impl Crystal {
     fn tick(&self, time_s: f64) -> u64 {
         let counted_s = time_s * (1.0 + self.error + self.drift * time_s / 2.0);
         // Rounding must not push a time that lies on an edge to the next one.
-        self.lead.saturating_add_signed((counted_s * self.nominal_hz - 1e-4).ceil() as i64)
+        self.first_second_tick
+            .saturating_add_signed((counted_s * self.nominal_hz - 1e-4).ceil() as i64)
     }
 }
 

@@ -7,7 +7,7 @@ use steinmetz_driver::BusError;
 pub use crate::scene::Steady;
 use crate::{Signal, Voltages};
 
-/// The conversions that a delayed value is drawn through: a cubic.
+/// The conversions from which a delayed value is interpolated: a cubic.
 const POINTS: usize = 4;
 
 /// An input that is given `x(t)` shows the ADC `gain * x(t - delay_s) + offset`.
@@ -15,7 +15,7 @@ const POINTS: usize = 4;
 pub struct InputError {
     /// 1 for none.
     pub gain: f64,
-    /// As a share of the ADC's range.
+    /// As a fraction of the ADC's range.
     pub offset: f64,
     /// Negative for an input that is early.
     pub delay_s: f64,

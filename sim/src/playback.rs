@@ -22,8 +22,8 @@ pub struct Playback<R> {
     rows: std::iter::Fuse<R>,
     rate_hz: f64,
     start_s: f64,
-    /// Rows in one lobe.
-    stretch: f64,
+    /// Above 1 where the cutoff is lowered to the ADC's Nyquist frequency.
+    rows_per_lobe: f64,
     kernel: Vec<f64>,
     held: VecDeque<Voltages>,
     /// The number of the first held row.
@@ -38,7 +38,7 @@ impl<R: Iterator<Item = Result<Voltages, BusError>>> Playback<R> {
             rows: rows.fuse(),
             rate_hz,
             start_s,
-            stretch: (rate_hz / f64::from(profile.adc_hz())).max(1.0),
+            rows_per_lobe: (rate_hz / f64::from(profile.adc_hz())).max(1.0),
             kernel: (0..=LOBES * STEPS + 1).map(entry).collect(),
             held: VecDeque::new(),
             first: 0,
@@ -47,7 +47,7 @@ impl<R: Iterator<Item = Result<Voltages, BusError>>> Playback<R> {
 
     /// How far to either side of its own time a row has any effect.
     pub fn reach_s(&self) -> f64 {
-        LOBES as f64 * self.stretch / self.rate_hz
+        LOBES as f64 * self.rows_per_lobe / self.rate_hz
     }
 
     fn hold(&mut self, oldest: i64, newest: i64) -> Result<(), BusError> {
@@ -66,13 +66,13 @@ impl<R: Iterator<Item = Result<Voltages, BusError>>> Playback<R> {
 impl<R: Iterator<Item = Result<Voltages, BusError>> + Send> Signal for Playback<R> {
     fn at(&mut self, time_s: f64) -> Result<Voltages, BusError> {
         let position = (time_s - self.start_s) * self.rate_hz;
-        let reach = LOBES as f64 * self.stretch;
+        let reach = LOBES as f64 * self.rows_per_lobe;
         let (oldest, newest) =
             ((position - reach).ceil() as i64, (position + reach).floor() as i64);
         self.hold(oldest, newest)?;
         let mut sums = [0.0; CHANNELS];
         let Some(last) = self.held.len().checked_sub(1) else { return Ok(sums) };
-        let steps_per_row = STEPS as f64 / self.stretch;
+        let steps_per_row = STEPS as f64 / self.rows_per_lobe;
         for number in oldest..=newest {
             let place = (number as f64 - position).abs() * steps_per_row;
             let step = place as usize;
@@ -83,7 +83,7 @@ impl<R: Iterator<Item = Result<Voltages, BusError>> + Send> Signal for Playback<
                 *sum += weight * value;
             }
         }
-        Ok(sums.map(|sum| sum / self.stretch))
+        Ok(sums.map(|sum| sum / self.rows_per_lobe))
     }
 }
 

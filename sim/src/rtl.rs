@@ -60,7 +60,7 @@ impl RtlCard {
         Ok(Self::power_up(logic, bench))
     }
 
-    /// From now on, the host refuses this share of the card's offers to write, at random.
+    /// From now on, the host refuses this fraction of the card's offers to write, at random.
     pub fn stall(&mut self, share: f64, seed: u64) {
         self.logic.stalls = Some((share, StdRng::seed_from_u64(seed)));
     }

@@ -22,7 +22,7 @@ const OFFSET_DECAY_S: f64 = 0.04;
 const SWING_HZ: f64 = 1.2;
 const SWING_RAD: f64 = 0.25;
 const SWING_DECAY_S: f64 = 1.0;
-/// The peak of the uniform noise, as a share of the range: about 0.6 of a code RMS.
+/// The peak of the uniform noise, as a fraction of the range: about 0.6 of a code RMS.
 const NOISE: f64 = 3e-5;
 
 /// Uniform noise from a seed.
@@ -117,19 +117,19 @@ fn peak_phasor(rms: f64, angle_deg: f64) -> Complex64 {
 /// Sinusoids of one frequency that never change, with the scene's noise.
 pub struct Steady {
     frequency_hz: f64,
-    /// Each input's peak phasor on the bench's first second, as a share of the range.
+    /// Each input's peak phasor on the bench's first second, as a fraction of the range.
     phasors: Vec<Complex64>,
     noise: Noise,
 }
 
 impl Steady {
-    /// From the first input on, each one's RMS as a share of the range and its angle in degrees.
+    /// From the first input on, each one's RMS as a fraction of the range and its angle in degrees.
     pub fn new(frequency_hz: f64, phasors: Vec<(f64, f64)>) -> Self {
         let phasors = phasors.into_iter().map(|(rms, angle)| peak_phasor(rms, angle)).collect();
         Self { frequency_hz, phasors, noise: Noise::new(NOISE, 1) }
     }
 
-    /// Gives each conversion uniform noise of this RMS instead, as a share of the range.
+    /// Gives each conversion uniform noise of this RMS instead, as a fraction of the range.
     #[must_use]
     pub fn with_noise(self, rms: f64) -> Self {
         Self { noise: Noise::new(rms * 3_f64.sqrt(), 1), ..self }

@@ -1,7 +1,7 @@
 //! The decimator's low-pass filter. The gateware stores its taps; the host undoes its delay and gain.
 //!
 //! It is a Kaiser-windowed sinc, cut at half the decimated rate and 16 decimated samples long.
-//! Its delay is so a whole number of samples, and they stay on the UTC grid.
+//! Its group delay is therefore a whole number of samples, which stay on the UTC grid.
 
 use std::f64::consts::{PI, TAU};
 
@@ -48,10 +48,10 @@ impl Filter {
     /// The gain at `frequency_hz`, with the delay left out.
     pub fn gain(&self, frequency_hz: f64) -> f64 {
         let centre = (self.taps.len() / 2) as f64;
-        let turn = TAU * frequency_hz / self.adc_hz;
+        let omega = TAU * frequency_hz / self.adc_hz;
         let terms = self.taps.iter().enumerate();
         let sum: f64 =
-            terms.map(|(k, &tap)| f64::from(tap) * (turn * (k as f64 - centre)).cos()).sum();
+            terms.map(|(k, &tap)| f64::from(tap) * (omega * (k as f64 - centre)).cos()).sum();
         sum / f64::from(1 << self.fraction_bits)
     }
 }
@@ -88,17 +88,20 @@ mod tests {
         for profile in PROFILES {
             let filter = Filter::new(profile);
             let rate = profile.sample_rate_hz();
-            let (mut ripple, mut leak) = (0f64, 0f64);
+            let (mut ripple, mut alias_gain) = (0f64, 0f64);
             for hz in (0..=profile.adc_hz() / 2).step_by(20) {
                 let gain = filter.gain(f64::from(hz));
                 if hz <= 3000 {
                     ripple = ripple.max((gain - 1.0).abs());
                 } else if (hz % rate).min(rate - hz % rate) <= 3000 {
-                    leak = leak.max(gain.abs());
+                    alias_gain = alias_gain.max(gain.abs());
                 }
             }
-            println!("{profile:?}: ripple {ripple:.1e}, aliases {:.1} dB", 20.0 * leak.log10());
-            assert!(ripple < 1e-4 && leak < 1e-4);
+            println!(
+                "{profile:?}: ripple {ripple:.1e}, aliases {:.1} dB",
+                20.0 * alias_gain.log10()
+            );
+            assert!(ripple < 1e-4 && alias_gain < 1e-4);
         }
     }
 

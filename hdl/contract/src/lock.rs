@@ -1,4 +1,4 @@
-//! What the card says of its hold on PPS, and the bound on its time's error that follows.
+//! The state of the card's lock to the pulse per second (PPS), and the bound on its time error.
 
 use crate::{Field, Profile};
 
@@ -9,23 +9,23 @@ pub const SPREAD: Field = Field::new(16, 10);
 /// [`Lock::pulses`].
 pub const PULSES: Field = Field::new(26, 4);
 
-/// The servo is at its narrowest after this many pulses.
+/// The servo's loop gain has its final, lowest value after this many pulses.
 pub const SETTLED_PULSES: u8 = 8;
 
 /// Assumed: how far a timing receiver's pulse may be from UTC on average.
 const RECEIVER_ERROR_S: f64 = 100e-9;
-/// Assumed: the fastest that the crystal's rate changes, each second. A plain crystal of 0.3 ppm a
+/// Assumed: the crystal's largest frequency drift, in a second. A plain crystal of 0.3 ppm a
 /// kelvin does this as it warms by 2 K a minute.
 const CRYSTAL_DRIFT: f64 = 10e-9;
 
 /// The servo's state. It changes once a second, just after the pulse is due.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Lock {
-    /// Seconds in a row that have had no pulse to steer by. It stops at its largest value.
+    /// Seconds of holdover: those in a row with no accepted pulse. It saturates.
     pub missed_s: u16,
-    /// The most that recent pulses have missed the card's second by. It fades by an eighth a pulse.
+    /// The peak phase error of recent pulses. It decays by an eighth at each pulse.
     pub spread_clocks: u16,
-    /// Pulses from which the crystal's error was learnt, up to [`SETTLED_PULSES`].
+    /// Pulses in the estimate of the crystal's frequency error, up to [`SETTLED_PULSES`].
     pub pulses: u8,
 }
 
@@ -46,19 +46,19 @@ impl Lock {
         }
     }
 
-    /// The most that a conversion may be from its time, until the next pulse is due. It is infinite
-    /// before the crystal's error is learnt, and once the count of missed seconds has stopped.
+    /// The bound on a conversion's time error, until the next pulse is due. It is infinite before
+    /// the crystal's frequency error is estimated, and once `missed_s` has saturated.
     pub fn error_bound_s(self, profile: Profile) -> f64 {
         if self.pulses == 0 || self.missed_s == u16::MAX {
             return f64::INFINITY;
         }
         let clock_s = 1.0 / f64::from(profile.clock_hz());
         // The pulse and the conversion each wait for a clock edge.
-        let scatter_s = f64::from(self.spread_clocks + 1) * clock_s;
-        let at_pulse_s = RECEIVER_ERROR_S + scatter_s + clock_s;
-        let rate_error = 2.0 * scatter_s / f64::from(self.pulses);
+        let jitter_s = f64::from(self.spread_clocks + 1) * clock_s;
+        let at_pulse_s = RECEIVER_ERROR_S + jitter_s + clock_s;
+        let frequency_error = 2.0 * jitter_s / f64::from(self.pulses);
         let elapsed_s = f64::from(self.missed_s) + 1.0;
-        at_pulse_s + rate_error * elapsed_s + CRYSTAL_DRIFT * elapsed_s * elapsed_s / 2.0
+        at_pulse_s + frequency_error * elapsed_s + CRYSTAL_DRIFT * elapsed_s * elapsed_s / 2.0
     }
 }
 

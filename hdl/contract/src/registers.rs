@@ -113,8 +113,8 @@ pub const BANK_LOCKED: Field = Field::new(0, 1);
 pub const COUNTING: Field = Field::new(1, 1);
 /// In `Status`: the number of the [`Adc`](crate::Adc) that the card was built for.
 pub const ADC: Field = Field::new(8, 8);
-/// In `Crystal`: the clock is known to be exact, as on an ideal bench, so there is nothing to
-/// learn and time is synchronised from the first pulse. It is clear at power-up.
+/// In `Crystal`: the clock is known to be exact, as on an ideal bench, so there is no frequency
+/// error to estimate, and time is synchronised from the first pulse. It is clear at power-up.
 pub const EXACT: Field = Field::new(0, 1);
 /// In `Mode`: the card writes every conversion, and no other records.
 pub const RAW: Field = Field::new(0, 1);

@@ -45,16 +45,16 @@ pub fn maximum_delay(scale: u8, nulled: bool) -> u32 {
     (1 << scale) - 1 + u32::from(nulled)
 }
 
-/// The wavelet's null: unsigned, 17 bits, 24 fractional.
+/// The notch filter, or null, ahead of the wavelet: unsigned, 17 bits, 24 fractional.
 pub const NULL_BITS: usize = 17;
 /// Fractional bits of the wavelet's null.
 pub const NULL_FRACTION_BITS: usize = 24;
 
-/// The setting `2 - 2 cos(2 pi f / rate)` that hides a sine of `frequency_hz` from the wavelet.
+/// The setting `2 - 2 cos(2 pi f / rate)` that puts the notch at `frequency_hz`.
 ///
 /// `None` where it does not fit: the frequency must be below a 72nd of the rate.
 pub fn wavelet_null(frequency_hz: f64, sample_rate_hz: f64) -> Option<u32> {
-    let turn = std::f64::consts::TAU * frequency_hz / sample_rate_hz;
-    let setting = ((2.0 - 2.0 * turn.cos()) * f64::from(1 << NULL_FRACTION_BITS)).round();
+    let omega = std::f64::consts::TAU * frequency_hz / sample_rate_hz;
+    let setting = ((2.0 - 2.0 * omega.cos()) * f64::from(1 << NULL_FRACTION_BITS)).round();
     (1.0..f64::from(1 << NULL_BITS)).contains(&setting).then_some(setting as u32)
 }

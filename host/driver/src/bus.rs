@@ -7,10 +7,10 @@ use steinmetz_contract::registers::Register;
 
 use crate::{DmaMemory, SystemClock};
 
-/// A failure of the way to the card.
+/// A failure of the bus to the card.
 pub type BusError = Box<dyn std::error::Error + Send + Sync>;
 
-/// The way to a card's registers, its DMA and its sense of time.
+/// Access to a card's registers and DMA, and to the clock of its host.
 pub trait Bus: Send {
     /// Reads a register. The card's writes to memory from before the read are then visible.
     fn read(&mut self, register: Register) -> Result<u32, BusError>;

@@ -7,13 +7,13 @@ use steinmetz_contract::scales::NULL_BITS;
 use steinmetz_contract::{Adc, Profile};
 
 use crate::error::within;
-use crate::ring::Taken;
+use crate::ring::Item;
 use crate::{Bus, Delivery, DmaMemory, DriverError, FilterSet, RingReader, Run};
 
 /// The card starts on a PPS pulse, so a healthy one may be silent for a second.
-const SILENCE_LIMIT: Duration = Duration::from_secs(3);
-/// A host that takes longer over one read was held up, and does not know when it read.
-const PROMPT: Duration = Duration::from_millis(20);
+const RECORD_TIMEOUT: Duration = Duration::from_secs(3);
+/// A register read that takes longer was preempted, so its time is not known.
+const MAX_READ_LATENCY: Duration = Duration::from_millis(20);
 /// Time for the start's writes and the ADC's reset, before the pulse that they name.
 const START_MARGIN: Duration = Duration::from_millis(1);
 
@@ -29,11 +29,11 @@ pub struct Settings {
 }
 
 impl Settings {
-    /// A ring of 4 MiB: about three seconds of records, inside a user's usual memlock limit.
+    /// A ring of 4 MiB: seconds of records, inside a user's usual memlock limit.
     pub const RING_BITS: u32 = 19;
 }
 
-/// A record's tag, beside the bus's time when that record was the newest.
+/// A cross-timestamp: a record's tag, and the bus's time when that record was the newest.
 #[derive(Clone, Copy, Debug)]
 pub struct Sighting {
     /// The card's time.
@@ -208,37 +208,34 @@ impl<B: Bus> Card<B> {
         self.poll_as(limit, deliveries)
     }
 
-    /// The same, but samples that bring no other news come together, which costs far less.
+    /// The same, but consecutive samples with equal flags come as one [`Run`], which is faster.
     pub fn poll_runs(&mut self, limit: Duration, runs: &mut Vec<Run>) -> Result<(), DriverError> {
         self.poll_as(limit, runs)
     }
 
-    fn poll_as<T: Taken>(
-        &mut self,
-        limit: Duration,
-        taken: &mut Vec<T>,
-    ) -> Result<(), DriverError> {
+    fn poll_as<T: Item>(&mut self, limit: Duration, items: &mut Vec<T>) -> Result<(), DriverError> {
         let began = self.bus.now();
         self.bus.wait(limit)?;
         let asked = self.bus.now();
         let written = read(&mut self.bus, Register::WritePosition)?;
-        let prompt = self.bus.now().abs_diff(asked) <= PROMPT;
-        let (words, known) = (written.wrapping_sub(self.reader.position()), taken.len());
-        if let Err(error) = self.reader.drain_as(written, taken) {
+        let is_timely = self.bus.now().abs_diff(asked) <= MAX_READ_LATENCY;
+        let (words, known) = (written.wrapping_sub(self.reader.position()), items.len());
+        if let Err(error) = self.reader.drain_as(written, items) {
             return Err(if self.is_running()? { error } else { DriverError::Stopped });
         }
         if words > 0 {
             self.write_all([(Register::ReadPosition, written)])?;
         }
-        let new = &taken[known..];
-        new.iter().try_for_each(|taken| self.check_time(taken.reach()))?;
+        let new = &items[known..];
+        new.iter().try_for_each(|item| self.check_time(item.extent()))?;
         // A ring that may have been full holds nothing recent.
-        let recent = new.last().filter(|_| prompt && words < self.ring_words / 2);
-        self.sighting = recent.map(|newest| Sighting { tag: newest.reach().0, at: asked });
+        let recent = new.last().filter(|_| is_timely && words < self.ring_words / 2);
+        self.sighting = recent.map(|newest| Sighting { tag: newest.extent().0, at: asked });
         // The bus's clock may be stepped either way, which must not end the wait or prolong it.
-        let waited = asked.checked_sub(began).map_or(limit, |waited| waited.min(limit + PROMPT));
+        let waited =
+            asked.checked_sub(began).map_or(limit, |waited| waited.min(limit + MAX_READ_LATENCY));
         self.silence = if new.is_empty() { self.silence + waited } else { Duration::ZERO };
-        if self.silence > SILENCE_LIMIT { Err(self.explain_silence()?) } else { Ok(()) }
+        if self.silence > RECORD_TIMEOUT { Err(self.diagnose_timeout()?) } else { Ok(()) }
     }
 
     /// A [`poll`](Self::poll) after a [`Bus::rest`].
@@ -256,7 +253,7 @@ impl<B: Bus> Card<B> {
         self.reader.reuse(lists);
     }
 
-    /// The card's time beside the bus's, if the last poll showed it.
+    /// A cross-timestamp of the card's clock and the bus's, if the last poll gave one.
     pub fn sighting(&self) -> Option<Sighting> {
         self.sighting
     }
@@ -266,12 +263,12 @@ impl<B: Bus> Card<B> {
         read(&mut self.bus, Register::Dropped)
     }
 
-    /// Words in the ring that were no part of a good record.
+    /// Words in the ring that were skipped as corrupt.
     pub fn corrupt_words(&self) -> u64 {
         self.reader.corrupt_words()
     }
 
-    /// A wild tag would open a gap that takes years to report. Each sample has a record, but for
+    /// A corrupt tag would open a gap that takes years to report. Each sample has a record, but for
     /// the second and a half that a jump of PPS may skip.
     fn check_time(&mut self, (tag, lost_before): (Tag, u32)) -> Result<(), DriverError> {
         let rate = i64::from(self.profile.sample_rate_hz());
@@ -288,9 +285,9 @@ impl<B: Bus> Card<B> {
         Ok(registers::RUN.get(read(&mut self.bus, Register::Control)?.into()) != 0)
     }
 
-    fn explain_silence(&mut self) -> Result<DriverError, DriverError> {
+    fn diagnose_timeout(&mut self) -> Result<DriverError, DriverError> {
         let status = read(&mut self.bus, Register::Status)?;
-        Ok(match self.reader.flaw() {
+        Ok(match self.reader.first_error() {
             _ if !self.is_running()? => DriverError::Stopped,
             Some(cause) => DriverError::Corrupt { lasting: self.silence, cause },
             None if registers::COUNTING.get(status.into()) == 0 => {

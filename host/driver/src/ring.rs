@@ -9,9 +9,9 @@ use steinmetz_contract::{CHANNELS, Counts};
 use crate::{DmaMemory, DriverError};
 
 /// More lists than a twentieth of a second needs are not kept.
-const MOST_SPARE: usize = 1024;
+const MAX_SPARE_LISTS: usize = 1024;
 /// The most followers in a run, so that a full ring comes in pieces that are easy to handle.
-const MOST_FOLLOWERS: usize = 1024;
+const MAX_FOLLOWERS: usize = 1024;
 
 /// A record, and the loss just before it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -22,11 +22,11 @@ pub struct Delivery {
     pub lost_before: u32,
 }
 
-/// A delivery, and the samples that follow it with no other news.
+/// A delivery, and the consecutive samples after it that have the same flags.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Run {
-    /// Any record. Only one of samples has followers.
+    /// Any record. Only a record of samples has `followers`.
     pub first: Delivery,
     /// The next samples of the same second. None was lost, and all have the first's flags and lock.
     pub followers: Vec<[i32; CHANNELS]>,
@@ -40,39 +40,39 @@ impl Run {
     }
 }
 
-/// What records are handed over as.
-pub(crate) trait Taken: Sized {
+/// What a poll gives: single records, or runs of them.
+pub(crate) trait Item: Sized {
     /// Begins with the delivery that `reader` has just made, and may read on up to `write`.
     fn take(first: Delivery, reader: &mut RingReader, write: u32) -> Self;
 
     /// Its last record's tag, and the records lost before its first.
-    fn reach(&self) -> (Tag, u32);
+    fn extent(&self) -> (Tag, u32);
 }
 
-impl Taken for Delivery {
+impl Item for Delivery {
     fn take(first: Delivery, _: &mut RingReader, _: u32) -> Self {
         first
     }
 
-    fn reach(&self) -> (Tag, u32) {
+    fn extent(&self) -> (Tag, u32) {
         (self.record.tag, self.lost_before)
     }
 }
 
-impl Taken for Run {
+impl Item for Run {
     fn take(first: Delivery, reader: &mut RingReader, write: u32) -> Self {
         let is_samples = matches!(first.record.body, Body::Samples(_));
         Self { first, followers: if is_samples { reader.followers(write) } else { Vec::new() } }
     }
 
-    fn reach(&self) -> (Tag, u32) {
+    fn extent(&self) -> (Tag, u32) {
         (self.last_tag(), self.first.lost_before)
     }
 }
 
 /// Takes records out of the ring, trusting nothing that the card wrote.
 ///
-/// It passes over words that are no record, one at a time, until it finds one again.
+/// After a corrupt record it resynchronises, skipping a word at a time until one is valid.
 #[derive(Debug)]
 pub struct RingReader {
     memory: Arc<DmaMemory>,
@@ -81,8 +81,8 @@ pub struct RingReader {
     words: Vec<u64>,
     spare: Vec<Vec<Maximum>>,
     corrupt_words: u64,
-    /// What was first wrong since the last good record.
-    flaw: Option<RecordError>,
+    /// The first decoding error since the last valid record.
+    first_error: Option<RecordError>,
 }
 
 impl RingReader {
@@ -95,7 +95,7 @@ impl RingReader {
             words: Vec::new(),
             spare: Vec::new(),
             corrupt_words: 0,
-            flaw: None,
+            first_error: None,
         }
     }
 
@@ -104,17 +104,17 @@ impl RingReader {
         self.position
     }
 
-    /// Words passed over.
+    /// Words skipped as corrupt.
     pub fn corrupt_words(&self) -> u64 {
         self.corrupt_words
     }
 
-    pub(crate) fn flaw(&self) -> Option<RecordError> {
-        self.flaw
+    pub(crate) fn first_error(&self) -> Option<RecordError> {
+        self.first_error
     }
 
     pub(crate) fn reuse(&mut self, lists: impl Iterator<Item = Vec<Maximum>>) {
-        self.spare.extend(lists.take(MOST_SPARE - self.spare.len()));
+        self.spare.extend(lists.take(MAX_SPARE_LISTS - self.spare.len()));
     }
 
     /// Appends every record up to the card's write position.
@@ -122,10 +122,10 @@ impl RingReader {
         self.drain_as(write, deliveries)
     }
 
-    pub(crate) fn drain_as<T: Taken>(
+    pub(crate) fn drain_as<T: Item>(
         &mut self,
         write: u32,
-        taken: &mut Vec<T>,
+        items: &mut Vec<T>,
     ) -> Result<(), DriverError> {
         if write.wrapping_sub(self.position) as usize > self.memory.words() {
             return Err(DriverError::WritePosition { write, read: self.position });
@@ -135,11 +135,11 @@ impl RingReader {
         while self.position != write {
             match self.next_delivery(write.wrapping_sub(self.position) as usize) {
                 Ok(delivery) => {
-                    self.flaw = None;
-                    taken.push(T::take(delivery, self, write));
+                    self.first_error = None;
+                    items.push(T::take(delivery, self, write));
                 }
-                Err(flaw) => {
-                    self.flaw.get_or_insert(flaw);
+                Err(error) => {
+                    self.first_error.get_or_insert(error);
                     self.corrupt_words += 1;
                     self.position = self.position.wrapping_add(1);
                 }
@@ -166,11 +166,11 @@ impl RingReader {
         Ok(Delivery { record, lost_before })
     }
 
-    /// Reads on from the record of samples just delivered, for as long as there is no news.
+    /// Reads on from the record of samples just delivered, until a flag or the second changes.
     fn followers(&mut self, write: u32) -> Vec<[i32; CHANNELS]> {
         let mut followers = Vec::new();
         let Some(mut last) = self.words.first_chunk().copied() else { return followers };
-        let most = MOST_FOLLOWERS.min(write.wrapping_sub(self.position) as usize / SAMPLES_WORDS);
+        let most = MAX_FOLLOWERS.min(write.wrapping_sub(self.position) as usize / SAMPLES_WORDS);
         while followers.len() < most {
             let next = self.memory.load_around(self.position as usize);
             let Some(values) = following_samples(&last, &next) else { break };
@@ -222,7 +222,7 @@ mod tests {
     }
 
     #[test]
-    fn a_wild_position_is_an_error() {
+    fn an_impossible_position_is_an_error() {
         let error = reader_at(0, &[0]).drain(17, &mut Vec::new()).unwrap_err();
         assert!(matches!(error, DriverError::WritePosition { write: 17, read: 0 }));
     }
@@ -231,14 +231,14 @@ mod tests {
     fn a_cut_record_and_a_stale_one_are_passed_over_and_counted() {
         let mut reader = reader_at(0, &[0, 1, 0, 3]);
         assert_eq!(losses(&mut reader, 6), [0]);
-        assert!(matches!(reader.flaw(), Some(RecordError::Head(_))));
+        assert!(matches!(reader.first_error(), Some(RecordError::Head(_))));
         assert_eq!(losses(&mut reader, 16), [2]);
-        assert_eq!((reader.corrupt_words(), reader.flaw()), (8, None));
+        assert_eq!((reader.corrupt_words(), reader.first_error()), (8, None));
     }
 
-    /// Twelve samples that cross the ring's end, once `edit` and then `spoil` have had the sixth.
+    /// Twelve samples that cross the ring's end, once `edit` and then `corrupt` have had the sixth.
     /// Gives each run's first sample, its length and the loss before it.
-    fn runs(edit: fn(&mut Record), spoil: impl Fn(&mut [u64])) -> Vec<(u16, usize, u32)> {
+    fn runs(edit: fn(&mut Record), corrupt: impl Fn(&mut [u64])) -> Vec<(u16, usize, u32)> {
         let (memory, position) = (Arc::new(DmaMemory::new(128).unwrap()), u32::MAX - 23);
         let values = |sample: u16| std::array::from_fn(|c| c as i32 - 1000 * i32::from(sample));
         let (mut words, mut write) = (Vec::new(), position);
@@ -250,7 +250,7 @@ mod tests {
             }
             record.encode(&mut words);
             if sample == 5 {
-                spoil(&mut words);
+                corrupt(&mut words);
             }
             for &word in &words {
                 memory.store(write as usize % 128, word);
@@ -260,16 +260,16 @@ mod tests {
         let mut runs: Vec<Run> = Vec::new();
         let mut reader = RingReader::new(memory, Counts { position, ..Counts::default() });
         reader.drain_as(write, &mut runs).unwrap();
-        let outline = |Run { first, followers }: Run| {
+        let summary = |Run { first, followers }: Run| {
             let sample = first.record.tag.sample;
             assert!((sample + 1..).zip(&followers).all(|(n, found)| *found == values(n)));
             (sample, 1 + followers.len(), first.lost_before)
         };
-        runs.into_iter().map(outline).collect()
+        runs.into_iter().map(summary).collect()
     }
 
     #[test]
-    fn a_run_ends_at_any_news() {
+    fn a_run_ends_at_any_change_of_flags_second_or_lock() {
         assert_eq!(runs(|_| {}, |_| {}), [(0, 12, 0)]);
         let edits: [fn(&mut Record); 4] = [
             |record| record.tag.clipped = 4,

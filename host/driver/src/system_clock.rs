@@ -3,7 +3,7 @@
 /// The state of the clock from which a card's seconds get their numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SystemClock {
-    /// A time service, such as chrony, vouches for it.
+    /// A time service, such as chrony, has marked it as synchronised.
     pub synchronised: bool,
     /// What that service has announced for the end of this UTC day.
     pub leap: LeapState,

@@ -22,7 +22,7 @@ impl PcieCard {
         Ok(Self { root: RootComplex::new(bench)? })
     }
 
-    /// The root complex, to configure or upset the link.
+    /// The root complex, to configure the link or inject faults.
     pub fn root(&mut self) -> &mut RootComplex {
         &mut self.root
     }

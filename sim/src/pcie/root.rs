@@ -140,7 +140,7 @@ impl RootComplex {
         self.simulation.set(self.pins.max_payload, (bytes / 128).ilog2().into());
     }
 
-    /// From now on, the link refuses this share of the card's beats, at random.
+    /// From now on, the link refuses this fraction of the card's beats, at random.
     pub fn stall(&mut self, share: f64, seed: u64) {
         self.stalls = Some((share, StdRng::seed_from_u64(seed)));
     }

@@ -44,9 +44,9 @@ pub fn lint(verilog: &str) -> Result<(), VerilatorError> {
 /// The path of the design's library.
 pub(super) fn library(verilog: &str) -> Result<PathBuf, VerilatorError> {
     let version = run("verilator", &["--version"], &std::env::temp_dir())?;
-    let recipe = [verilog, SHIM, &version, &BUILD.join(" "), std::env::consts::ARCH].join("\0");
+    let cache_key = [verilog, SHIM, &version, &BUILD.join(" "), std::env::consts::ARCH].join("\0");
     let cache = cache_folder()?;
-    let path = cache.join(format!("{:x}.so", Sha256::digest(recipe)));
+    let path = cache.join(format!("{:x}.so", Sha256::digest(cache_key)));
     // Whoever comes second waits for the first one's build, instead of repeating it.
     let lock = std::fs::File::create(path.with_extension("lock")).map_err(unusable(&cache))?;
     lock.lock().map_err(unusable(&cache))?;

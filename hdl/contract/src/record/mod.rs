@@ -87,11 +87,11 @@ pub mod status {
     pub const MISALIGNED: u8 = 1 << 2;
     /// The decimator's history reaches back past a start, or past a jump in time.
     pub const SETTLING: u8 = 1 << 3;
-    /// The crystal's error has not been learnt, or the only pulses came out of place.
+    /// The crystal's frequency error is not yet estimated, or the servo rejected every pulse.
     pub const UNSYNCED: u8 = 1 << 4;
     /// The data bus has given one code for every channel, for two samples' time.
     pub const FROZEN: u8 = 1 << 5;
-    /// With any of these the sample is no measurement, and its values are zero.
+    /// With any of these the sample is invalid, and its values are zero.
     pub const INVALID: u8 = NO_BUSY | STUCK_BUSY | MISALIGNED | SETTLING | FROZEN;
 }
 
@@ -108,7 +108,7 @@ pub enum Kind {
     Raw = 4,
 }
 
-/// When a sample was taken, and how well.
+/// A sample's time tag and quality flags.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Tag {
     /// The Unix second, modulo 2^32. It wraps in 2106.
@@ -204,7 +204,7 @@ impl Products {
 pub enum Body {
     /// One decimated sample of each channel.
     Samples([i32; CHANNELS]),
-    /// The maxima that the tagged sample brought to light, by scale and then by channel.
+    /// The maxima that were detected at the tagged sample, by scale and then by channel.
     Maxima(Vec<Maximum>),
     /// One window's sums.
     Products(Products),
@@ -220,13 +220,13 @@ pub struct Record {
     pub sequence: u32,
     /// The sample that it belongs to.
     pub tag: Tag,
-    /// How well the clock was held.
+    /// The state of the lock to PPS.
     pub lock: Lock,
     /// Its content.
     pub body: Body,
 }
 
-/// Why some words are no record.
+/// Why some words are not a valid record.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum RecordError {
     /// The magic, the kind or the length is impossible.
@@ -282,7 +282,7 @@ pub fn checksum(words: &[u64]) -> u32 {
 /// The values in `next`, if it is the whole record of the sample after `last`'s, in the same second
 /// and with the same flags and lock. `last` must be a good record of samples.
 ///
-/// Nearly every record is such a one, so this is the quick way through the ring.
+/// Nearly every record is such a one, so this is the fast path through the ring.
 #[inline]
 pub fn following_samples(
     last: &[u64; SAMPLES_WORDS],

@@ -1,6 +1,6 @@
 //! The filter bank: inner products and a weighted sum of squares over each reporting window.
 //!
-//! Two sets of coefficients are stored: one at work, and one idle for the host to load. A window
+//! Two sets of coefficients are stored: one active, and one idle for the host to load. A window
 //! is summed with the set in force at its last sample, and its sums are announced exactly
 //! [`Profile::products_lag`] samples later. A window that ends before then is skipped, as is one
 //! that reaches back before the reset, or whose set has an impossible shape.
@@ -23,7 +23,7 @@ use schedule::Schedule;
 pub struct Bank {
     /// The card's clock.
     pub clock: Signal<In, Clock>,
-    /// Forgets the samples and the set at work, but not the idle set's coefficients.
+    /// Clears the samples and the active set, but not the idle set's coefficients.
     pub reset: Signal<In, bool>,
     /// `value` holds the next channel's sample.
     pub take: Signal<In, bool>,

@@ -44,7 +44,7 @@ pub struct Model {
 }
 
 impl Model {
-    /// A bank with no set at work.
+    /// A bank with no active set.
     pub fn new(profile: Profile) -> Self {
         Self {
             profile,
@@ -57,7 +57,7 @@ impl Model {
         }
     }
 
-    /// Forgets all but the coefficients.
+    /// Clears all but the coefficients.
     pub fn reset(&mut self) {
         let coefficients = std::mem::take(&mut self.coefficients);
         *self = Self { coefficients, ..Self::new(self.profile) };

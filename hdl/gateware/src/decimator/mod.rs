@@ -45,7 +45,7 @@ pub struct Decimator {
     history: [RAM<Bits<ADC_BITS>, HISTORY_BITS>; CHANNELS],
     flag_history: RAM<Bits<16>, HISTORY_BITS>,
     taps: RAM<Bits<COEFFICIENT_BITS>, HISTORY_BITS>,
-    // A block RAM's output takes half a clock, so it meets nothing but these.
+    // A block RAM's output takes half a clock, so it feeds only these registers.
     code: [DFF<Bits<ADC_BITS>>; CHANNELS],
     flags: DFF<Bits<16>>,
     coefficient: DFF<Bits<COEFFICIENT_BITS>>,

@@ -2,7 +2,7 @@
 //!
 //! A burst never spans a multiple of the payload size, so it neither exceeds that size nor crosses
 //! 4 KiB. It also ends at a jump in the address, after 32 clocks with no word, and on `drain`.
-//! A word takes two clocks. While a burst waits to be sent, the ring writer's queue takes the strain.
+//! A word takes two clocks. While a burst waits to be sent, the ring writer's queue fills.
 
 use rust_hdl::prelude::*;
 
@@ -19,7 +19,7 @@ pub struct Gatherer {
     /// A multiple of 8.
     pub address: Signal<In, Bits<64>>,
     pub data: Signal<In, Bits<64>>,
-    /// Forgets every word, but for those of a burst that is being read.
+    /// Discards every word, but for those of a burst that is being read.
     pub discard: Signal<In, bool>,
     /// Takes no more words, and ends the burst.
     pub drain: Signal<In, bool>,
@@ -60,6 +60,7 @@ pub struct Gatherer {
     quiet: DFF<Bits<6>>,
     cursor: DFF<Bits<BUFFER_BITS>>,
     next_cursor: Signal<Local, Bits<BUFFER_BITS>>,
+    /// The register behind `drained`.
     bare: DFF<bool>,
 }
 

@@ -1,4 +1,4 @@
-//! Asks for an MSI when data has gone out since the last one, but at most once a millisecond.
+//! Requests an MSI when data has gone out since the last one, but at most once a millisecond.
 
 use rust_hdl::prelude::*;
 use steinmetz_contract::Profile;
@@ -11,12 +11,13 @@ const PAUSE_NS: u64 = 1_000_000;
 pub struct Interrupter {
     pub clock: Signal<In, Clock>,
     pub reset: Signal<In, bool>,
-    /// While low, no request begins and earlier writes are forgotten.
+    /// While low, no request begins and a pending interrupt is cleared.
     pub enabled: Signal<In, bool>,
     pub written: Signal<In, bool>,
     /// High until `ready`.
     pub request: Signal<Out, bool>,
     pub ready: Signal<In, bool>,
+    /// An interrupt is pending: a write has gone out since the last request.
     news: DFF<bool>,
     asking: DFF<bool>,
     /// Counts down, and sets its top bit as it passes zero.

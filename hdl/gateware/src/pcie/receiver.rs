@@ -24,9 +24,9 @@ pub struct Receiver {
     pub header: Signal<Out, Bits<64>>,
     /// It is a plain memory request to BAR0.
     pub ours: Signal<Out, bool>,
-    /// It is a sound read of one or two registers.
+    /// It is a valid read of one or two registers.
     pub reads: Signal<Out, bool>,
-    /// It is a sound write of one or two registers.
+    /// It is a valid write of one or two registers.
     pub writes: Signal<Out, bool>,
     /// It must have a completion.
     pub expects: Signal<Out, bool>,

@@ -1,4 +1,4 @@
-//! A two-beat FIFO of registers, so that the hard block's `ready` reaches no further.
+//! A skid buffer: two beats of registers, so that the hard block's `ready` reaches no further.
 //!
 //! It passes a beat on every clock, and adds no pause of its own.
 

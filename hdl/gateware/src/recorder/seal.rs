@@ -1,4 +1,4 @@
-//! Puts each record's checksum into its trailer, a word a clock, four clocks late.
+//! Puts each record's CRC-32 into its trailer, a word a clock, four clocks late.
 //!
 //! A CRC is linear, so each bit of the next remainder is the parity of some bits of the word and
 //! some of the last remainder. The word's share is taken a clock ahead, outside the loop.

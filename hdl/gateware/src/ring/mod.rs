@@ -1,7 +1,7 @@
 //! Queues records and writes them into the host's ring.
 //!
 //! A record is admitted only if both the ring and the queue have room for all of it; otherwise it
-//! is dropped whole and counted. The queue's 512 words ride out stalls of the write stream. The
+//! is dropped whole and counted. The queue's 512 words absorb stalls of the write stream. The
 //! write position moves only when a record's last word has been taken. A word on offer stays until
 //! it is taken or a reset comes, and its address is inside the ring whatever the read position.
 //!
@@ -68,7 +68,7 @@ pub struct RingWriter {
     fits_ring: DFF<bool>,
     fits_queue: DFF<bool>,
     admitted: DFF<bool>,
-    // Words wait three clocks for their record's verdict.
+    // Words wait three clocks while their record is admitted or dropped.
     waiting: DFF<Bits<3>>,
     waiting_last: DFF<Bits<3>>,
     waiting_words: [DFF<Bits<64>>; 3],

@@ -5,7 +5,7 @@
 //! come, even if the ADC does not answer: the codes are then zero and the status says why.
 //!
 //! A data bus that gives one code on every read for two samples' time is frozen: eight live inputs
-//! never agree for so long. Zero is let pass, as silence, and the range's ends, as clipping.
+//! never agree for so long. Zero is exempt, as silence, and so is full scale, as clipping.
 
 pub mod model;
 
@@ -109,6 +109,7 @@ pub struct Sampler {
     fault: DFF<Bits<8>>,
     compared: DFF<bool>,
     repeated: DFF<bool>,
+    /// The code is not zero, which silent inputs would repeat too.
     telling: DFF<bool>,
     previous: DFF<Bits<ADC_BITS>>,
     /// Signed. Counts repeats down, and is negative while the bus is frozen.

@@ -1,4 +1,4 @@
-//! What the sampler makes of the ADC's answer.
+//! The sampler as a function of the ADC's response to each CONVST.
 
 use steinmetz_contract::record::status;
 use steinmetz_contract::{CHANNELS, Profile};
@@ -55,8 +55,9 @@ impl Model {
         if !matches!(answer.fault, Some(AdcFault::NoBusy | AdcFault::StuckBusy)) {
             for code in answer.codes {
                 let repeated = std::mem::replace(&mut self.previous, code) == code;
-                let telling = !matches!(code, i16::MIN | 0 | i16::MAX);
-                self.repeats = if repeated && telling { self.repeats.saturating_add(1) } else { 0 };
+                let is_ordinary = !matches!(code, i16::MIN | 0 | i16::MAX);
+                self.repeats =
+                    if repeated && is_ordinary { self.repeats.saturating_add(1) } else { 0 };
             }
         }
         conversion.status |= u8::from(self.repeats >= self.frozen_reads) * status::FROZEN;

@@ -1,4 +1,4 @@
-//! Counts seconds and samples, holds them to PPS, and starts each conversion.
+//! Counts seconds and samples, disciplines them to PPS, and starts each conversion.
 //!
 //! It starts on a pulse, and from then on spreads each second's conversions evenly over the clocks
 //! that the servo gives that second, with conversion 0 on the second. So time is slewed and never
@@ -27,7 +27,7 @@ use servo::Servo;
 pub struct Timebase {
     /// The card's clock.
     pub clock: Signal<In, Clock>,
-    /// While low, it forgets the time.
+    /// While low, the count is reset.
     pub enable: Signal<In, bool>,
     /// Rises on each UTC second, late by the cable's delay. Asynchronous.
     pub pps: Signal<In, bool>,
@@ -75,10 +75,11 @@ pub struct Timebase {
     to_close: DFF<bool>,
     to_publish: DFF<bool>,
     to_middle: DFF<bool>,
-    /// Signed: the error of a pulse that came now.
+    /// Signed: the phase error of a pulse that came now.
     miss: DFF<Bits<20>>,
     window_open: DFF<bool>,
     gate_open: DFF<bool>,
+    // The servo's inputs, which its ports describe.
     in_place: DFF<bool>,
     nearby: DFF<bool>,
     hearing: DFF<bool>,

@@ -4,7 +4,7 @@ use steinmetz_contract::Profile;
 use steinmetz_contract::lock::{Lock, SETTLED_PULSES};
 use steinmetz_contract::record::{Tag, status};
 
-use super::plan::{FRACTION_BITS, GEARS, PULSE_LATENCY, Plan};
+use super::plan::{FRACTION_BITS, GAIN_SHIFTS, PULSE_LATENCY, Plan};
 
 /// A conversion's place in time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,7 +41,7 @@ pub struct Model {
     /// The next pulse, once it has been asked for.
     upcoming: Option<Option<u64>>,
     last_pulse: Option<u64>,
-    last_leader: Option<u64>,
+    last_leading: Option<u64>,
     /// Pulses before this edge come while another is held.
     holding_until: u64,
     count: Option<Count>,
@@ -56,7 +56,7 @@ impl Model {
             inputs,
             upcoming: None,
             last_pulse: None,
-            last_leader: None,
+            last_leading: None,
             holding_until: 0,
             count: None,
         }
@@ -94,8 +94,8 @@ impl Model {
     fn take(&mut self, pulse: u64, released: u64) {
         let plan = self.plan;
         let leads = self.last_pulse.replace(pulse).is_none_or(|last| pulse - last > plan.quiet);
-        let beat = |last| pulse.abs_diff(last + plan.nominal) <= plan.beat_tolerance;
-        let on_beat = leads && self.last_leader.replace(pulse).is_some_and(beat);
+        let periodic = |last| pulse.abs_diff(last + plan.nominal) <= plan.period_tolerance;
+        let is_periodic = leads && self.last_leading.replace(pulse).is_some_and(periodic);
         if pulse + PULSE_LATENCY < self.holding_until {
             return;
         }
@@ -107,23 +107,23 @@ impl Model {
             }
             None => {}
             Some(count)
-                if on_beat && count.published.lock.missed_s >= 2 && count.window.is_none() =>
+                if is_periodic && count.published.lock.missed_s >= 2 && count.window.is_none() =>
             {
                 let past_middle = count.sample >= self.profile.sample_rate_hz() / 2;
                 let second = count.second.wrapping_add(past_middle.into());
                 *count = Count { muted: true, ..Count::new(self.profile, released, second, false) };
             }
-            Some(count) => count.hear(released),
+            Some(count) => count.note_pulse(released),
         }
     }
 }
 
-/// The time in which a second's pulse is looked for.
+/// The capture window around a second.
 #[derive(Clone, Copy, Debug)]
 struct Window {
     /// The edge on which a pulse with no error would act.
     expected: u64,
-    /// The error of the pulse in place, or else of the first.
+    /// The phase error of the pulse in the gate, or else of the first.
     error: Option<i64>,
 }
 
@@ -141,7 +141,7 @@ struct Count {
     muted: bool,
     fresh: bool,
     window: Option<Window>,
-    heard: bool,
+    pulse_seen: bool,
     servo: Servo,
     published: Servo,
 }
@@ -164,14 +164,14 @@ impl Count {
             muted: false,
             fresh: true,
             window: None,
-            heard: false,
+            pulse_seen: false,
             servo,
             published: servo,
         }
     }
 
-    fn hear(&mut self, released: u64) {
-        self.heard = true;
+    fn note_pulse(&mut self, released: u64) {
+        self.pulse_seen = true;
         if let Some(window) = &mut self.window {
             let error = released as i64 - window.expected as i64;
             if window.error.is_none() || error.unsigned_abs() <= self.plan.gate {
@@ -184,9 +184,9 @@ impl Count {
     #[inline]
     fn step(&mut self) -> Option<Slot> {
         let (tick, muted, adc) = (self.next, self.muted, u64::from(self.profile.adc_hz()));
-        let owed = self.plan.nominal.wrapping_add_signed(self.published.trim) - self.part;
-        let wait = owed.div_ceil(adc);
-        (self.next, self.part) = (tick + wait, wait * adc - owed);
+        let due = self.plan.nominal.wrapping_add_signed(self.published.trim) - self.part;
+        let wait = due.div_ceil(adc);
+        (self.next, self.part) = (tick + wait, wait * adc - due);
         self.conversion += 1;
         if self.conversion == self.profile.decimation() {
             self.conversion = 0;
@@ -195,9 +195,9 @@ impl Count {
         if muted {
             return None;
         }
-        let Servo { lock, disputed, .. } = self.published;
+        let Servo { lock, all_rejected, .. } = self.published;
         let status = u8::from(std::mem::take(&mut self.fresh)) * status::SETTLING
-            + u8::from(disputed || lock.pulses == 0) * status::UNSYNCED;
+            + u8::from(all_rejected || lock.pulses == 0) * status::UNSYNCED;
         let tag = Tag { second: self.second, sample: self.sample as u16, status, clipped: 0 };
         Some(Slot { tick, keep: self.conversion == 0, tag, lock })
     }
@@ -211,9 +211,9 @@ impl Count {
             (self.second, self.sample, self.muted) = (self.second.wrapping_add(1), 0, false);
             self.window = self.window.map(|window| Window { expected: tick + plan.held, ..window });
         } else if self.sample == plan.window_samples + 1 {
-            let heard = std::mem::take(&mut self.heard);
+            let pulse_seen = std::mem::take(&mut self.pulse_seen);
             if let Some(window) = self.window.take() {
-                self.servo.judge(plan, window.error, heard);
+                self.servo.update(plan, window.error, pulse_seen);
             }
         } else if self.sample == plan.window_samples + 2 {
             self.published = self.servo;
@@ -224,35 +224,36 @@ impl Count {
 #[derive(Clone, Copy, Debug, Default)]
 struct Servo {
     lock: Lock,
-    /// The last second's pulse was nearby, and was taken for a glitch.
-    suspect: bool,
-    /// The last second had pulses, but none to steer by.
-    disputed: bool,
+    /// The last second's pulse was in the capture window, but was rejected as an outlier.
+    outlier: bool,
+    /// The last second had pulses, and all were rejected.
+    all_rejected: bool,
+    /// The integrator: the clocks that the crystal gains in a second.
     rate: i64,
-    residue: i64,
+    remainder: i64,
     /// Clocks to add to the coming second.
     trim: i64,
 }
 
 impl Servo {
-    fn judge(&mut self, plan: Plan, error: Option<i64>, heard: bool) {
+    fn update(&mut self, plan: Plan, error: Option<i64>, pulse_seen: bool) {
         let lock = &mut self.lock;
-        let in_place = error.is_some_and(|error| error.unsigned_abs() <= plan.gate);
-        let steering = error.filter(|_| in_place || self.suspect || lock.pulses == 0);
-        self.suspect = error.is_some() && steering.is_none();
-        self.disputed = heard && steering.is_none();
+        let in_gate = error.is_some_and(|error| error.unsigned_abs() <= plan.gate);
+        let accepted = error.filter(|_| in_gate || self.outlier || lock.pulses == 0);
+        self.outlier = error.is_some() && accepted.is_none();
+        self.all_rejected = pulse_seen && accepted.is_none();
         let mut phase = 0;
-        if let Some(error) = steering {
+        if let Some(error) = accepted {
             let fresh = std::mem::take(&mut lock.missed_s) == 0;
-            let (phase_shift, rate_shift) = match lock.pulses * u8::from(in_place) {
-                0 => GEARS[0],
-                1..4 => GEARS[1],
-                4..8 => GEARS[2],
-                _ => GEARS[3],
+            let (proportional_shift, integral_shift) = match lock.pulses * u8::from(in_gate) {
+                0 => GAIN_SHIFTS[0],
+                1..4 => GAIN_SHIFTS[1],
+                4..8 => GAIN_SHIFTS[2],
+                _ => GAIN_SHIFTS[3],
             };
-            phase = error << (FRACTION_BITS - phase_shift);
-            self.rate += i64::from(fresh) * (error << (FRACTION_BITS - rate_shift));
-            if in_place {
+            phase = error << (FRACTION_BITS - proportional_shift);
+            self.rate += i64::from(fresh) * (error << (FRACTION_BITS - integral_shift));
+            if in_gate {
                 lock.spread_clocks = (lock.spread_clocks * 7 / 8).max(error.unsigned_abs() as u16);
                 lock.pulses = (lock.pulses + u8::from(fresh)).min(SETTLED_PULSES);
             } else {
@@ -264,7 +265,8 @@ impl Servo {
         if self.rate.unsigned_abs() > plan.rate_limit << FRACTION_BITS {
             (self.rate, lock.pulses) = (0, 0);
         }
-        let total = self.rate + phase + self.residue;
-        (self.trim, self.residue) = (total >> FRACTION_BITS, total.rem_euclid(1 << FRACTION_BITS));
+        let total = self.rate + phase + self.remainder;
+        (self.trim, self.remainder) =
+            (total >> FRACTION_BITS, total.rem_euclid(1 << FRACTION_BITS));
     }
 }

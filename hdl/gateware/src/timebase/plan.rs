@@ -11,9 +11,9 @@ pub(super) const CONVERT_LEAD: u64 = 2;
 /// Fractional bits of the servo's sums, which are in clocks.
 pub(super) const FRACTION_BITS: usize = 8;
 
-/// The servo's gains, as shifts: a pulse's error over 2 to these powers goes to the phase and to
-/// the rate. They narrow as a straight line's fit through all the pulses so far would.
-pub(super) const GEARS: [(usize, usize); 4] = [(0, 0), (1, 2), (1, 3), (2, 5)];
+/// The servo's gain schedule: `(p, i)` stands for a proportional gain of 2^-p and an integral gain
+/// of 2^-i. They fall as those of a least-squares line through all the pulses so far would.
+pub(super) const GAIN_SHIFTS: [(usize, usize); 4] = [(0, 0), (1, 2), (1, 3), (2, 5)];
 
 /// One profile's figures. Times are in clocks unless they are named as samples.
 #[derive(Clone, Copy, Debug)]
@@ -23,17 +23,17 @@ pub(super) struct Plan {
     /// Each pulse is held back until this long after the true second, whatever the cable's delay.
     /// That is just before the last conversion ahead of sample 1, where a count starts.
     pub held: u64,
-    /// A pulse this near the card's second is in place.
+    /// A pulse with a phase error up to this is in the gate, or in place.
     pub gate: u64,
-    /// Pulses are looked for from this many samples before the second to one more after it.
+    /// The capture window runs from this many samples before the second to one more after it.
     pub window_samples: u32,
     /// Those samples.
     pub window: u64,
-    /// A pulse leads if none has come for this long. An echo or a falling edge's ring does not.
+    /// A pulse leads if none has come for this long. A reflection or ringing does not.
     pub quiet: u64,
-    /// Two leading pulses are a beat if they are this near to a second apart.
-    pub beat_tolerance: u64,
-    /// No crystal is this far off in a second, so a servo that says so has been misled.
+    /// Two leading pulses are periodic if their interval is this near to a second.
+    pub period_tolerance: u64,
+    /// No crystal gains or loses this much in a second, so a larger estimate is reset.
     pub rate_limit: u64,
 }
 
@@ -51,7 +51,7 @@ impl Plan {
             window_samples,
             window: u64::from(window_samples) * nominal / u64::from(rate),
             quiet: nominal / 4,
-            beat_tolerance: profile.clocks_in(250_000),
+            period_tolerance: profile.clocks_in(250_000),
             rate_limit: profile.clocks_in(400_000),
         }
     }

@@ -1,4 +1,4 @@
-//! Cleans PPS, and takes out the cable's delay by holding each pulse back for the rest of a fixed
+//! Deglitches PPS, and takes out the cable's delay by holding each pulse for the rest of a fixed
 //! time. Pulses that come while one is held are lost, as are those that are too short.
 
 use rust_hdl::prelude::*;
@@ -18,6 +18,7 @@ pub struct Pulses {
     pub cable_delay: Signal<In, Bits<16>>,
     /// The next edge is `Plan::held` after a true second. The outputs below describe the pulse.
     pub pulse: Signal<Out, bool>,
+    /// No other pulse came in the `Plan::quiet` before it.
     pub leads: Signal<Out, bool>,
     /// It came a second after the last pulse that led.
     pub on_beat: Signal<Out, bool>,
@@ -28,6 +29,7 @@ pub struct Pulses {
     was_holding: DFF<bool>,
     released: DFF<bool>,
     noisy: DFF<Bits<29>>,
+    /// Times the interval since the last leading pulse.
     beat: DFF<Bits<29>>,
     beat_due: DFF<bool>,
     held_leads: DFF<bool>,
@@ -44,8 +46,8 @@ impl Pulses {
         Self {
             longest_hold: fixed((1 << 15) + plan.held - PULSE_LATENCY - 3),
             noisy_start: fixed(running + plan.quiet - 1),
-            beat_start: fixed(running + plan.nominal + plan.beat_tolerance - 1),
-            beat_opens: fixed(running + 2 * plan.beat_tolerance + 1),
+            beat_start: fixed(running + plan.nominal + plan.period_tolerance - 1),
+            beat_opens: fixed(running + 2 * plan.period_tolerance + 1),
             ..Self::default()
         }
     }

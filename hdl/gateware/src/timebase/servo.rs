@@ -1,49 +1,61 @@
-//! Chooses each second's length in clocks from where its pulse fell.
+//! The proportional-integral (PI) loop that disciplines the card's second to PPS.
 //!
-//! It is a proportional and integral loop. A pulse in place steers it. One that is only nearby
-//! steers it while the crystal's error is unknown; after that it is taken for a glitch, unless the
-//! next is out of place too, and then learning starts again. With no pulse it keeps the rate.
+//! With `e` the phase error of a second's pulse, in clocks, and the gains of `GAIN_SHIFTS`:
+//!
+//! ```text
+//! rate += Ki e                      (only if the last second's pulse was accepted too)
+//! next second = nominal + rate + Kp e
+//! ```
+//!
+//! - A pulse in the gate is accepted.
+//! - One that is only in the capture window is accepted while the frequency error is unknown.
+//!   After that it is rejected as an outlier, but a second in a row restarts acquisition.
+//! - With no accepted pulse the loop is in holdover, and `rate` stays as it is.
 
 use rust_hdl::prelude::*;
 use steinmetz_contract::Profile;
 use steinmetz_contract::lock::{self, SETTLED_PULSES};
 
-use super::plan::{FRACTION_BITS, GEARS, Plan};
+use super::plan::{FRACTION_BITS, GAIN_SHIFTS, Plan};
 use crate::parts::{Fixed, SignExtend, fixed, offset};
 
 /// Works through nine stages after `judge`, one a clock, with one sum in each.
 #[derive(LogicBlock, Default)]
 pub struct Servo {
     pub clock: Signal<In, Clock>,
-    /// Forgets what it has learnt.
+    /// Clears the loop's state.
     pub restart: Signal<In, bool>,
-    /// With `restart`: there is nothing to learn.
+    /// With `restart`: the frequency error is known to be zero.
     pub exact: Signal<In, bool>,
-    /// The second's window has closed. The four inputs below must hold until the stages end.
+    /// The capture window has closed. The four inputs below must hold until the stages end.
     pub judge: Signal<In, bool>,
-    /// A pulse was in place.
+    /// A pulse was in the gate.
     pub in_place: Signal<In, bool>,
-    /// A pulse was in the window.
+    /// A pulse was in the capture window.
     pub nearby: Signal<In, bool>,
     /// A pulse came at any time since the last window.
     pub heard: Signal<In, bool>,
-    /// Signed: clocks by which that pulse was later than the card's second.
+    /// The phase error, signed: clocks by which that pulse was later than the card's second.
     pub error: Signal<In, Bits<20>>,
     /// Clocks in the coming second, less the conversions in it.
     pub reload: Signal<Out, Bits<30>>,
     pub lock: Signal<Out, Bits<32>>,
     pub unsynced: Signal<Out, bool>,
-    /// Two seconds or more have had no pulse to steer by.
+    /// Two seconds or more have had no accepted pulse.
     pub lost: Signal<Out, bool>,
     stage: DFF<Bits<9>>,
     pulses: DFF<Bits<4>>,
     missed: DFF<Bits<16>>,
     spread: DFF<Bits<10>>,
+    /// The last second's pulse was rejected as an outlier.
     suspect: DFF<bool>,
+    /// The last second had pulses, and all were rejected.
     disputed: DFF<bool>,
     fresh: DFF<bool>,
     missed_full: DFF<bool>,
+    /// This second's pulse is accepted.
     steering: DFF<bool>,
+    /// The index into the gain schedule.
     gear: DFF<Bits<2>>,
     size: DFF<Bits<10>>,
     sevenfold: DFF<Bits<13>>,
@@ -51,9 +63,10 @@ pub struct Servo {
     wide_error: SignExtend<20, 32>,
     phase_term: DFF<Bits<32>>,
     rate_term: DFF<Bits<32>>,
-    /// Signed: the clocks that the crystal gains in a second.
+    /// The integrator, signed: the clocks that the crystal gains in a second.
     rate: DFF<Bits<32>>,
     raised_rate: DFF<Bits<32>>,
+    /// The integrator is beyond its limit.
     misled: DFF<bool>,
     total: DFF<Bits<32>>,
     carried: DFF<Bits<32>>,
@@ -76,8 +89,8 @@ impl Servo {
     pub fn new(profile: Profile) -> Self {
         let plan = Plan::new(profile);
         Self {
-            phase_shifts: GEARS.map(|(phase, _)| fixed(FRACTION_BITS - phase)),
-            rate_shifts: GEARS.map(|(_, rate)| fixed(FRACTION_BITS - rate)),
+            phase_shifts: GAIN_SHIFTS.map(|(phase, _)| fixed(FRACTION_BITS - phase)),
+            rate_shifts: GAIN_SHIFTS.map(|(_, rate)| fixed(FRACTION_BITS - rate)),
             settled: fixed(SETTLED_PULSES),
             rate_limit: fixed(plan.rate_limit << FRACTION_BITS),
             rate_span: fixed((2 * plan.rate_limit) << FRACTION_BITS),
@@ -129,7 +142,7 @@ impl Logic for Servo {
                 if self.steering.q.val() && (self.gear.q.val().index() == i) {
                     self.phase_term.d.next =
                         self.wide_error.wide.val() << self.phase_shifts[i].val();
-                    // An error that has built up over several seconds is no measure of one's.
+                    // A phase error from several seconds would overstate the frequency error.
                     if self.fresh.q.val() {
                         self.rate_term.d.next =
                             self.wide_error.wide.val() << self.rate_shifts[i].val();

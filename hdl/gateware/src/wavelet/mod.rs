@@ -46,7 +46,7 @@ pub struct Wavelet {
     pub channel: Signal<Out, Bits<3>>,
     /// Its scale.
     pub scale: Signal<Out, Bits<2>>,
-    /// These samples bring no more maxima after this clock.
+    /// No more maxima follow for these samples after this clock.
     pub done: Signal<Out, bool>,
     mains_null: Null,
     smooth: [Comb; SMOOTHERS],

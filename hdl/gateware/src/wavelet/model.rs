@@ -45,7 +45,7 @@ impl Model {
         Self { null_setting, ..Self::default() }
     }
 
-    /// Takes a sample of each channel, and gives the maxima that they bring to light.
+    /// Takes a sample of each channel, and gives the modulus maxima that are detected at them.
     pub fn push(&mut self, samples: Row) -> Vec<Maximum> {
         let mut maxima = Vec::with_capacity(WAVELET_SCALES * CHANNELS);
         let mut smooth = self.nulled(samples);

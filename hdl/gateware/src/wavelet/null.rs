@@ -1,4 +1,4 @@
-//! Takes the mains frequency out of the wavelet's input.
+//! A notch filter, or null, that takes the mains frequency out of the wavelet's input.
 
 use rust_hdl::prelude::*;
 use steinmetz_contract::scales::{
@@ -27,9 +27,11 @@ pub struct Null {
     active: DFF<bool>,
     widen_sample: SignExtend<SAMPLE_BITS, WAVELET_BITS>,
     samples: Lag,
+    /// The first difference.
     slope: DFF<Bits<WAVELET_BITS>>,
     slope_valid: DFF<bool>,
     slopes: Lag,
+    /// The second difference.
     bend: DFF<Bits<WAVELET_BITS>>,
     bend_valid: DFF<bool>,
     middle: DFF<Bits<SAMPLE_BITS>>,

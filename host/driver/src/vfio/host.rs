@@ -19,7 +19,7 @@ pub struct FoundCard {
     pub address: PciAddress,
     /// Its IOMMU group, if an IOMMU guards it.
     pub group: Option<u32>,
-    /// All that keeps this process from using it, in the order in which to mend it.
+    /// All that keeps this process from using it, in the order in which to fix it.
     pub obstacles: Vec<Obstacle>,
 }
 

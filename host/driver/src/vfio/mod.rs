@@ -31,7 +31,7 @@ pub const PCI_IDS: [u16; 4] = [0x10ee, 0x7021, 0x10ee, 0x5354];
 
 /// A card that is open and stopped.
 pub struct OpenCard {
-    /// The way to it. Dropping this stops its DMA, and then unmaps its ring.
+    /// Its bus. Dropping this stops its DMA, and then unmaps its ring.
     pub bus: Box<dyn Bus>,
     /// The rates that it was built for.
     pub profile: steinmetz_contract::Profile,

@@ -1,10 +1,10 @@
-//! What can stand between a user and a card, and how each is mended.
+//! What can keep a user from opening a card, and the remedy for each.
 
 use std::fmt;
 
 use super::PciAddress;
 
-/// One reason why a card cannot be used. It displays as the cause, and then the mend.
+/// One reason why a card cannot be used. It displays as the cause, and then the remedy.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Obstacle {
     /// What is wrong.
