@@ -84,8 +84,8 @@ mod tests {
         [Profile::DEPLOYED, Profile::FULL_RATE, Profile::AD7606, Profile::SLOW];
 
     #[test]
-    fn the_passband_is_flat_to_3_khz_and_all_that_aliases_into_it_is_80_db_down() {
-        for profile in PROFILES {
+    fn the_passband_is_flat_to_3_khz_and_all_that_aliases_into_it_is_rejected() {
+        for (profile, rejection_db) in PROFILES.into_iter().zip([92.0, 92.0, 92.0, 89.0]) {
             let filter = Filter::new(profile);
             let rate = profile.sample_rate_hz();
             let (mut ripple, mut alias_gain) = (0f64, 0f64);
@@ -101,7 +101,7 @@ mod tests {
                 "{profile:?}: ripple {ripple:.1e}, aliases {:.1} dB",
                 20.0 * alias_gain.log10()
             );
-            assert!(ripple < 1e-4 && alias_gain < 1e-4);
+            assert!(ripple < 3e-5 && -20.0 * alias_gain.log10() > rejection_db);
         }
     }
 

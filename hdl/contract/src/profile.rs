@@ -134,10 +134,11 @@ mod tests {
 
     #[test]
     fn named_profiles_keep_the_rules_and_reach_every_standard_rate() {
-        for named in [Profile::DEPLOYED, Profile::FULL_RATE, Profile::AD7606, Profile::SLOW] {
+        let profiles = [Profile::DEPLOYED, Profile::FULL_RATE, Profile::AD7606, Profile::SLOW];
+        for (named, report_rate) in profiles.into_iter().zip([2400, 2500, 2400, 157]) {
             let Profile { clock_hz, adc_hz, decimation, adc } = named;
             assert_eq!(Profile::for_adc(adc, clock_hz, adc_hz, decimation), Ok(named));
-            assert!(named.max_report_rate() >= 120);
+            assert_eq!(named.max_report_rate(), report_rate);
             let overwritten_at = 1 << bank::HISTORY_BITS;
             assert!(bank::MAX_LENGTH + (named.products_lag() as usize) < overwritten_at);
         }

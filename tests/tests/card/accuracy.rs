@@ -41,7 +41,7 @@ fn agrees_with_floating_point<B: Bus>(profile: Profile, card: fn(Bench) -> B) {
         }
     }
     println!("{profile:?}: at most {worst:.5} % TVE from floating point");
-    assert!(worst < 0.005);
+    assert!(worst < 0.0004);
 }
 
 #[test]

@@ -67,7 +67,7 @@ fn worst_ns(errors: &[(f64, Option<f64>)]) -> f64 {
 }
 
 #[test]
-fn a_clock_50_ppm_off_with_50_ns_of_jitter_is_within_200_ns_after_30_s() {
+fn a_clock_50_ppm_off_with_50_ns_of_jitter_is_within_70_ns_after_30_s() {
     for (ppm, seed) in [(50.0, 1), (-50.0, 2)] {
         let spoil = |bench: Bench| {
             bench.with_crystal(ppm, 0.0).with_jitter(50e-9, seed).with_cable_delay(750e-9)
@@ -76,9 +76,9 @@ fn a_clock_50_ppm_off_with_50_ns_of_jitter_is_within_200_ns_after_30_s() {
         assert_bounded(&errors);
         let (early, late) = (worst_ns(&errors[2..30]), worst_ns(&errors[30..]));
         println!(
-            "{ppm} ppm: worst {early:.0} ns from 2 s to 30 s, and {late:.0} ns from then to 40 s"
+            "{ppm} ppm: worst {early:.0} ns from 2 s to 30 s, and {late:.1} ns from then to 40 s"
         );
-        assert!(late < 200.0 && late > 0.0);
+        assert!(early < 150.0 && late < 70.0 && late > 0.0);
         assert!(errors.iter().map(|(_, bound)| bound.is_some()).eq((0..40).map(|s| s >= 2)));
     }
 }
@@ -108,15 +108,18 @@ fn the_bound_covers_a_drifting_crystal_through_holdover_and_back() {
     };
     let errors = errors_s(Profile::AD7606, 62, 0, spoil);
     assert_bounded(&errors);
-    for second in [24, 34, 44, 54, 61] {
+    // Locked; after 10, 20 and 30 s of holdover; and 7 s after PPS returns.
+    for (second, limit_s) in [(24, 250e-9), (34, 1.6e-6), (44, 3.7e-6), (54, 6.7e-6), (61, 110e-9)]
+    {
         let (error_s, bound_s) = errors[second];
         println!(
             "second {second}: {:.0} ns, bound {:.0} ns",
             error_s * 1e9,
             bound_s.unwrap() * 1e9
         );
+        assert!(error_s < limit_s);
     }
-    assert!(errors[54].0 > 4e-6 && errors[61].0 < 0.5e-6);
+    assert!(errors[54].0 > 4e-6);
 }
 
 /// The spans that are flagged `unsynced`, once each other report is seen to keep to its bound.

@@ -53,7 +53,8 @@ fn an_independent_readers_values_hold_at_their_utc_instants() {
         let rows = estimate(&record, &["--channels", channel]).rows();
         let row = rows.iter().find(|row| row.time_us == time_us).unwrap();
         println!("{name}: {:.4} % TVE", row.tve_pct(magnitude, angle_deg));
-        assert!(row.tve_pct(magnitude, angle_deg) < 1.0 && row.flags.is_empty(), "{row:?}");
+        // The rounding of the angles above allows 0.009 %.
+        assert!(row.tve_pct(magnitude, angle_deg) < 0.01 && row.flags.is_empty(), "{row:?}");
     }
 }
 
@@ -73,9 +74,9 @@ fn minutes_of_real_mains_stay_within_a_tenth_of_a_hertz() {
 /// one, so there the means of five reports are compared.
 #[test]
 fn magnitudes_agree_with_the_relays_own_where_they_are_steady() {
-    for (name, pairs, scale, steady_s, span) in [
-        ("recorders/3.cfg", [(5, 9), (6, 11), (7, 13)], 1e3, 0.1..0.4, 1),
-        ("relay-steady/real_1999_bin.cfg", [(1, 10), (2, 12), (3, 14)], 1.0, 0.1..4.9, 5),
+    for (name, pairs, scale, steady_s, span, limit_pct) in [
+        ("recorders/3.cfg", [(5, 9), (6, 11), (7, 13)], 1e3, 0.1..0.4, 1, 0.72),
+        ("relay-steady/real_1999_bin.cfg", [(1, 10), (2, 12), (3, 14)], 1.0, 0.1..4.9, 5, 0.5),
     ] {
         let Some(path) = shared_file(name) else { return };
         let Reading { record, samples, .. } =
@@ -96,7 +97,7 @@ fn magnitudes_agree_with_the_relays_own_where_they_are_steady() {
                 "{name}, channel {waveform}: at most {worst:.3} % over {} reports",
                 errors.len()
             );
-            assert!(errors.len() >= 15 && worst < 1.0);
+            assert!(errors.len() >= 15 && worst < limit_pct);
         }
     }
 }

@@ -74,6 +74,15 @@ fn timestamps_settle_which_period_applies_at_a_change_of_rate() {
         let reading = record(table, times_s, micros);
         assert_eq!((reading.record.sampling.rate_hz, &reading.marks), (4800.0, &vec![]));
         assert!(reading.error() < 1e-3, "{}", reading.error());
+        // Over six rows from the change and from the end, the resampler's stated bound holds.
+        let (sampling, half_step) = (reading.record.sampling, TAU / 2.0 * 50.3 / 600.0);
+        for n in 540..1380 {
+            let error = reading.samples[0][n] - tone(sampling.start_s - 0.25 + n as f64 / 4800.0);
+            assert!(
+                error.abs() < 0.23 * half_step.sin().powi(12) / half_step.cos(),
+                "{n}: {error}"
+            );
+        }
     }
     let unwitnessed = record(table, &new_first, |_| String::new());
     unwitnessed.expect_note("no timestamp shows how the rate changes");

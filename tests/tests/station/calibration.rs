@@ -15,7 +15,7 @@ fn errors() -> String {
 }
 
 #[test]
-fn a_card_with_errors_is_within_a_hundredth_of_a_percent_once_calibrated() {
+fn a_card_with_errors_is_within_40_ppm_once_calibrated() {
     let (desk, errors) = (Desk::new(), errors());
     desk.run(&format!("calibrate --unpaced --seconds 1 --angle 25 {errors}")).expect(0, &["wrote"]);
     let file = desk.json("calibration.json");
@@ -41,7 +41,7 @@ fn a_card_with_errors_is_within_a_hundredth_of_a_percent_once_calibrated() {
         let outcome = desk.run(&format!("{stream} {hz} --calibration calibration.json"));
         let worst = worst_tve_pct(&outcome.rows(), &LINE, hz, 50.0);
         println!("{hz} Hz: {worst:.5} % TVE");
-        assert!(worst <= 0.01, "{worst} % at {hz} Hz");
+        assert!(worst <= 0.004, "{worst} % at {hz} Hz");
         assert_eq!(calibrated(&outcome), ["yes"; 8].join(" "));
         // Noise alone brings a few refits. An offset left in the products would bring 160.
         let refits = outcome.stdout.matches(",samples,").count();
