@@ -1,8 +1,7 @@
 //! Where reports go, and in which form.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, IsTerminal, Write};
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
@@ -12,8 +11,12 @@ use steinmetz_formats::report::{
     CsvWriter, JsonLinesWriter, LiveTable, Merger, ParquetWriter, Provenance, ReportWriter, Screen,
     TableWriter,
 };
+use steinmetz_instrument::{Ending, Error, Reports};
 use steinmetz_phasor::{Report, Setup};
 use terminal_size::{Height, Width, terminal_size_of};
+
+use crate::files::is_same_file;
+use crate::terminal::interrupt::Interrupt;
 
 /// The options that say where reports go.
 #[derive(Args)]
@@ -170,6 +173,19 @@ impl Output {
         let Some(other) = other else { return self };
         Self { writer: Box::new(Both([other, self.writer])), ..self }
     }
+
+    /// Writes `reports` to their end, and says whether the user cut that short. A reader that
+    /// closes the pipe has seen enough, which is no failure.
+    pub fn take(mut self, mut reports: impl Reports, interrupt: &Interrupt) -> Result<bool> {
+        interrupt.defer();
+        match reports.write_to(self.writer.as_mut(), &|| interrupt.is_requested()) {
+            Err(Error::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => Ok(false),
+            Err(Error::Output(error)) => {
+                Err(error).context(format!("cannot write to {}", self.name))
+            }
+            ending => Ok(ending? == Ending::Stopped),
+        }
+    }
 }
 
 struct Both([Box<dyn ReportWriter>; 2]);
@@ -191,12 +207,6 @@ impl ReportWriter for Both {
         let [first, second] = self.0.each_mut().map(|writer| writer.finish());
         first.and(second)
     }
-}
-
-/// By identity, since links and relative paths give one file many names.
-pub fn is_same_file(a: &Path, b: &Path) -> bool {
-    let identity = |path| fs::metadata(path).ok().map(|file| (file.dev(), file.ino()));
-    identity(a).is_some_and(|a| Some(a) == identity(b))
 }
 
 fn screen() -> Screen {

@@ -9,10 +9,9 @@ use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum};
 use serde::Serialize;
 
-use crate::draft::overwrite;
-use crate::messages;
-use crate::output::is_same_file;
+use crate::files::{is_same_file, overwrite};
 use crate::page::{Page, PageFile, TestsPage};
+use crate::terminal::messages;
 
 /// Figures beside their limits.
 pub trait Verdict: Serialize {

@@ -10,9 +10,9 @@ use prometheus_client::metrics::gauge::ConstGauge;
 use prometheus_client::metrics::histogram::Histogram;
 use prometheus_client::registry::Registry;
 use steinmetz_formats::report::ReportWriter;
+use steinmetz_instrument::internal::lock;
 use steinmetz_phasor::{Flags, Report};
 
-use crate::sync::lock;
 use crate::web::Health;
 
 /// These include both classes' limits at 50 and 60 reports a second.

@@ -7,15 +7,15 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 use clap::Args;
 use steinmetz_formats::report::ReportWriter;
+use steinmetz_instrument::station::{Address, Listener};
 use steinmetz_phasor::Setup;
 
 use self::meter::Meter;
-use crate::web::{Address, Reply, Server};
+use crate::web::{Reply, Server};
 
 const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 
-#[derive(Args, Clone, Debug, Default, serde::Deserialize, serde::Serialize)]
-#[serde(default, deny_unknown_fields)]
+#[derive(Args)]
 pub struct Metrics {
     /// Serve Prometheus metrics at /metrics
     #[arg(id = "metrics", long, value_name = "HOST:PORT")]
@@ -24,8 +24,8 @@ pub struct Metrics {
 
 impl Metrics {
     /// These options, with those of `stored` where none was given.
-    pub fn or(self, stored: Self) -> Self {
-        Self { address: self.address.or(stored.address) }
+    pub fn or(&self, stored: &Listener) -> Self {
+        Self { address: self.address.clone().or(stored.address.clone()) }
     }
 
     /// Listens, if asked to. A later call starts the counts again, for a new setup.

@@ -2,12 +2,12 @@
 
 use anyhow::Result;
 use steinmetz_formats::recording::Status;
+use steinmetz_instrument::Recording;
+use steinmetz_instrument::internal::{LISTED, listed};
 
 use super::Lane;
 use super::events::Told;
 use super::outputs::label;
-use crate::messages::{LISTED, listed};
-use crate::recording::Recording;
 
 const LANES: usize = 48;
 /// The changes of one channel that are listed, so that one which chatters hides no other.
@@ -33,9 +33,11 @@ impl Contacts {
             to_s: start_s + after_s,
             text,
         };
-        let trigger_s = recording.trigger_s().map(|at_s| start_s + at_s);
+        let trigger_s = recording.record().trigger_s.map(|at_s| start_s + at_s);
         let mut contacts = Self { trigger_s, ..Self::default() };
-        contacts.events.extend(recording.trigger_s().map(|at_s| told("trigger", at_s, "".into())));
+        contacts
+            .events
+            .extend(recording.record().trigger_s.map(|at_s| told("trigger", at_s, "".into())));
 
         let (mut changing, still): (Vec<_>, Vec<_>) =
             recording.statuses()?.into_iter().partition(|status| !status.changes_s.is_empty());
@@ -43,7 +45,7 @@ impl Contacts {
         let unshown = changing.split_off(changing.len().min(LANES));
         for Status { name, initial, changes_s, omitted, .. } in &changing {
             // Where later changes were not kept, the state is not known to the end.
-            let end_s = (*omitted == 0).then_some(recording.duration_s());
+            let end_s = (*omitted == 0).then_some(recording.record().duration_s());
             let edges = initial.then_some(0.0).into_iter().chain(changes_s.iter().copied());
             let edges: Vec<_> = edges.chain(end_s).map(|after_s| start_s + after_s).collect();
             let runs = edges.chunks_exact(2).map(|run| (run[0], run[1]));

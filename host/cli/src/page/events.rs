@@ -1,10 +1,10 @@
 //! A stream's events: steps, runs of flagged reports, and losses. Memory is bounded.
 
 use serde::Serialize;
+use steinmetz_instrument::internal::rounded;
 use steinmetz_phasor::{Flags, Reading, Setup};
 
 use super::outputs::Output;
-use crate::digits::rounded;
 
 /// Flags that are this close in time, on one channel or several, belong to one event.
 const HOLD_S: f64 = 0.11;

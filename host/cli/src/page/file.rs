@@ -7,9 +7,8 @@ use anyhow::{Context, Result, ensure};
 use serde::Serialize;
 
 use super::html::{self, Kind};
-use crate::draft::overwrite;
-use crate::messages;
-use crate::output::is_same_file;
+use crate::files::{is_same_file, overwrite};
+use crate::terminal::messages;
 
 /// It is opened before the work, so that a bad path is refused at once. An earlier report stays
 /// whole until the new one is ready.

@@ -17,18 +17,16 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use clap::Args;
 use steinmetz_formats::report::ReportWriter;
-use steinmetz_phasor::Setup;
-use steinmetz_phasor::calibration::Correction;
+use steinmetz_instrument::{Instrument, Recording};
 
 pub use self::bounds::Bounds;
 pub use self::condense::{Extremes, Plan, Trace};
 pub use self::events::Events;
 pub use self::file::PageFile;
 pub use self::lane::Lane;
-pub use self::outputs::{Output, outputs, quantities};
+pub use self::outputs::{Output, outputs, quantities, seconds_after};
 use self::record::RecordPage;
 pub use self::tests_page::{Bar, Errors, Group, TestsPage};
-use crate::recording::Recording;
 
 #[derive(Args)]
 pub struct Page {
@@ -47,18 +45,17 @@ impl Page {
         self.path().map(|path| PageFile::open(path, others)).transpose()
     }
 
-    /// A writer that makes the page of `recording` when it is finished. The `corrections` make the
-    /// waveforms of the first of `setup`'s channels.
+    /// A writer that makes the page of `recording` when it is finished. Its file may be none of
+    /// the `inputs`.
     pub fn for_record(
         &self,
         recording: &Recording,
-        corrections: &[Correction],
-        setup: &Setup,
-        columns: &[String],
+        inputs: &[&Path],
+        instrument: &Instrument,
         estimator: &str,
     ) -> Result<Option<Box<dyn ReportWriter>>> {
-        let Some(file) = self.open(&recording.files())? else { return Ok(None) };
-        let page = RecordPage::new(file, recording, corrections, setup, columns, estimator)?;
+        let Some(file) = self.open(inputs)? else { return Ok(None) };
+        let page = RecordPage::new(file, recording, instrument, estimator)?;
         Ok(Some(Box::new(page)))
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 use steinmetz_formats::printable;
-use steinmetz_phasor::{Reading, Setup, ThreePhase};
+use steinmetz_phasor::{Instant, Reading, Setup, ThreePhase};
 
 /// The most characters of a name or a unit that a page shows.
 const NAME_LENGTH: usize = 80;
@@ -35,6 +35,11 @@ pub fn outputs(setup: &Setup) -> Vec<Output> {
 /// A user's text, fit to be shown.
 pub fn label(text: &str) -> String {
     printable(text).chars().take(NAME_LENGTH).collect()
+}
+
+/// The time of `instant`, in seconds after the Unix second `origin`.
+pub fn seconds_after(origin: i64, instant: Instant) -> f64 {
+    (instant.second() - origin) as f64 + f64::from(instant.number()) / f64::from(instant.rate())
 }
 
 /// Magnitude, angle, frequency and ROCOF, with NaN for no value.

@@ -9,7 +9,8 @@ use std::ops::Range;
 use anyhow::{Context, Result};
 use serde_json::json;
 use steinmetz_formats::report::ReportWriter;
-use steinmetz_phasor::calibration::Correction;
+use steinmetz_instrument::internal::rounded;
+use steinmetz_instrument::{Instrument, Labels, Recording};
 use steinmetz_phasor::{Flags, Report, Setup};
 
 use super::bounds::{Bounds, WILD_PCT};
@@ -18,11 +19,8 @@ use super::events::Event;
 use super::html::Kind;
 use super::outputs::label;
 use super::waves::Waves;
-use super::{Events, Output, PageFile, Plan, Trace, outputs, quantities};
-use crate::digits::rounded;
-use crate::messages;
-use crate::recording::Recording;
-use crate::web::seconds_after;
+use super::{Events, Output, PageFile, Plan, Trace, outputs, quantities, seconds_after};
+use crate::terminal::messages;
 
 /// The values of all phasor columns together: 3.2 MB of the page.
 const VALUES: usize = 600_000;
@@ -57,11 +55,11 @@ impl RecordPage {
     pub fn new(
         file: PageFile,
         recording: &Recording,
-        corrections: &[Correction],
-        setup: &Setup,
-        columns: &[String],
+        instrument: &Instrument,
         estimator: &str,
     ) -> Result<Self> {
+        let (Labels { setup, columns, .. }, corrections) =
+            (instrument.labels(), instrument.corrections());
         let spool = tempfile::tempfile().context("cannot make the report's temporary file")?;
         let (name, drawn) = (recording.name(), &corrections[..corrections.len().min(OUTPUTS)]);
         Ok(Self {
@@ -69,7 +67,12 @@ impl RecordPage {
             title: name.rsplit('/').next().unwrap_or_default().to_owned(),
             recorder: label(&recording.recorder()),
             estimator: estimator.into(),
-            notes: recording.notes().iter().map(|note| format!("In the file: {note}.")).collect(),
+            notes: recording
+                .record()
+                .notes
+                .iter()
+                .map(|note| format!("In the file: {note}."))
+                .collect(),
             // A fault in the data is told by the real reading, after the phasors that precede it.
             contacts: Contacts::of(recording, setup.sampling.second).unwrap_or_else(|error| {
                 let notes = vec![format!("The status channels could not be read: {error:#}")];

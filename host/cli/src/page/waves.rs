@@ -4,12 +4,12 @@ use std::ops::Range;
 
 use anyhow::Result;
 use serde::Serialize;
+use steinmetz_formats::recording::Run;
+use steinmetz_instrument::{Chunks, Recording};
 use steinmetz_phasor::calibration::Correction;
 use steinmetz_phasor::{Flags, Sampling};
 
 use super::{Plan, Trace};
-use crate::recording::Recording;
-use crate::source::{Chunk, Chunks};
 
 /// The values of all waveforms together: 4.3 MB of the page.
 const VALUES: usize = 800_000;
@@ -18,7 +18,7 @@ const PEAK_REACH_S: f64 = 0.03;
 
 pub struct Waves {
     /// Both readings. They are opened while the recording is at hand.
-    readings: [Chunks; 2],
+    readings: [Chunks<'static>; 2],
     rate_hz: f64,
     start_s: f64,
     corrections: Vec<Correction>,
@@ -94,9 +94,9 @@ fn read(
 ) -> (u64, Option<String>) {
     let mut rows = 0;
     for chunk in chunks {
-        let Chunk { mut samples, marks, .. } = match chunk {
+        let Run { mut samples, marks, .. } = match chunk {
             Ok(chunk) => chunk,
-            Err(error) => return (rows, Some(format!("{error:#}"))),
+            Err(error) => return (rows, Some(error.to_string())),
         };
         for (channel, samples) in samples.iter_mut().enumerate() {
             samples.truncate(usize::try_from(most - rows).unwrap_or(usize::MAX));

@@ -11,11 +11,11 @@ use std::time::SystemTime;
 use serde::Serialize;
 use serde_json::{Value, json};
 use steinmetz_formats::report::ReportWriter;
+use steinmetz_instrument::internal::lock;
 use steinmetz_phasor::{Reading, Report, Setup};
 
-use super::{Health, seconds_after};
-use crate::page::{Bounds, Events, Extremes, Output, outputs, quantities};
-use crate::sync::lock;
+use super::Health;
+use crate::page::{Bounds, Events, Extremes, Output, outputs, quantities, seconds_after};
 
 const BINS_A_SECOND: f64 = 10.0;
 const BINS: usize = 1200;

@@ -5,6 +5,8 @@ use std::time::{self, Duration, SystemTime};
 
 use steinmetz_phasor::{Clock, Flags, Instant, Report};
 
+use crate::page::seconds_after;
+
 /// The observed rate is the mean over about this long.
 const RATE_WINDOW: Duration = Duration::from_secs(5);
 /// How often the count is noted for it.
@@ -49,11 +51,6 @@ impl Latest {
         let is_loss = self.flags.contains(Flags::GAP) && is_credible;
         if is_loss { (apart_s * f64::from(rate) - 1.0).round() as u64 } else { 0 }
     }
-}
-
-/// The time of `instant`, in seconds after the Unix second `origin`.
-pub fn seconds_after(origin: i64, instant: Instant) -> f64 {
-    (instant.second() - origin) as f64 + f64::from(instant.number()) / f64::from(instant.rate())
 }
 
 impl Health {

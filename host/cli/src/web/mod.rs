@@ -1,6 +1,5 @@
 //! `--web`: the live page, and the HTTP server that it shares with the metrics.
 
-mod address;
 mod exchange;
 mod feed;
 mod health;
@@ -11,17 +10,16 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 use clap::Args;
 use steinmetz_formats::report::ReportWriter;
+use steinmetz_instrument::station::{Address, Listener};
 use steinmetz_phasor::Setup;
 
-pub use self::address::Address;
 pub use self::exchange::Reply;
 use self::feed::Feed;
-pub use self::health::{Health, seconds_after};
+pub use self::health::Health;
 pub use self::server::Server;
 use crate::page;
 
-#[derive(Args, Clone, Debug, Default, serde::Deserialize, serde::Serialize)]
-#[serde(default, deny_unknown_fields)]
+#[derive(Args)]
 pub struct Web {
     /// Serve a live page [default: 127.0.0.1:4780]
     #[arg(id = "web", long, value_name = "HOST:PORT")]
@@ -31,8 +29,8 @@ pub struct Web {
 
 impl Web {
     /// These options, with those of `stored` where none was given.
-    pub fn or(self, stored: Self) -> Self {
-        Self { address: self.address.or(stored.address) }
+    pub fn or(&self, stored: &Listener) -> Self {
+        Self { address: self.address.clone().or(stored.address.clone()) }
     }
 
     /// Listens, if asked to. A later call takes the page over, for a new setup.

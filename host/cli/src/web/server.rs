@@ -10,11 +10,11 @@ use std::thread;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
+use steinmetz_instrument::internal::lock;
+use steinmetz_instrument::station::Address;
 
-use super::Address;
 use super::exchange::{self, Reply};
-use crate::messages;
-use crate::sync::lock;
+use crate::terminal::messages;
 
 /// Connections at once. One more ends the oldest, so idle ones cannot shut others out.
 const CLIENTS: usize = 32;

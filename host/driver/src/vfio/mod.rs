@@ -1,22 +1,23 @@
 //! A PCIe card, through Linux's VFIO.
 //!
 //! [`open`] gives the bus of one card. [`survey`] finds the cards, and what keeps each from being used.
+#![cfg_attr(not(feature = "vfio"), allow(dead_code, reason = "only `open` needs these"))]
 
 mod address;
-#[cfg(target_os = "linux")]
+#[cfg(all(feature = "vfio", target_os = "linux"))]
 mod bus;
-#[cfg(target_os = "linux")]
+#[cfg(all(feature = "vfio", target_os = "linux"))]
 mod config;
 mod error;
 mod host;
-#[cfg(target_os = "linux")]
+#[cfg(all(feature = "vfio", target_os = "linux"))]
 mod interrupts;
 mod obstacle;
 #[cfg(all(test, unix))]
 mod tests;
 
 pub use address::PciAddress;
-#[cfg(target_os = "linux")]
+#[cfg(all(feature = "vfio", target_os = "linux"))]
 use bus::VfioBus;
 pub use error::VfioError;
 pub use host::FoundCard;
@@ -40,6 +41,7 @@ pub struct OpenCard {
 }
 
 /// Opens the card at `address`, checks its identity and version, and stops it.
+#[cfg(feature = "vfio")]
 pub fn open(address: PciAddress) -> Result<OpenCard, VfioError> {
     #[cfg(target_os = "linux")]
     return VfioBus::open(&host::Host::this()?, address);

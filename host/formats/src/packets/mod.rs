@@ -70,7 +70,7 @@ pub struct Capture<'a> {
 
 enum Input<'a> {
     Packets(Packets<'a>),
-    Raw(Box<dyn BufRead + 'a>, Splitter),
+    Raw(Box<dyn BufRead + Send + 'a>, Splitter),
 }
 
 impl<'a> Capture<'a> {

@@ -1,10 +1,9 @@
 //! Bytes that several readers can go through at once, each at its own place.
 
 use std::fs::File;
-use std::io::{self, Read, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
-use std::os::unix::fs::FileExt;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::Cause;
 
@@ -14,7 +13,8 @@ const MEMORY_BYTES: u64 = 4 << 20;
 const MAX_STREAM_BYTES: u64 = 16 << 30;
 
 enum Store {
-    File(File),
+    /// Its readers share one position, which each sets under the lock.
+    File(Mutex<File>),
     Memory(Vec<u8>),
 }
 
@@ -27,7 +27,7 @@ pub(crate) struct Bytes {
 
 impl Bytes {
     pub fn of_file(file: File) -> io::Result<Self> {
-        Ok(Self { range: 0..file.metadata()?.len(), store: Arc::new(Store::File(file)) })
+        Ok(Self { range: 0..file.metadata()?.len(), store: Arc::new(Store::File(file.into())) })
     }
 
     pub fn spooled(mut stream: impl Read) -> Result<Self, Cause> {
@@ -67,7 +67,11 @@ impl Read for Bytes {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let wanted = self.len().min(buffer.len() as u64) as usize;
         let count = match &*self.store {
-            Store::File(file) => file.read_at(&mut buffer[..wanted], self.range.start)?,
+            Store::File(file) => {
+                let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
+                file.seek(SeekFrom::Start(self.range.start))?;
+                file.read(&mut buffer[..wanted])?
+            }
             Store::Memory(bytes) => {
                 (&bytes[self.range.start as usize..]).read(&mut buffer[..wanted])?
             }

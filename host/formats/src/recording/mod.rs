@@ -7,6 +7,7 @@
 
 pub(crate) mod bytes;
 pub(crate) mod channel;
+mod clipping;
 mod csv;
 pub(crate) mod dates;
 pub(crate) mod encoding;
@@ -30,6 +31,7 @@ use steinmetz_phasor::Sampling;
 
 use self::bytes::Bytes;
 pub use self::channel::{Analog, Ratio, Side};
+pub use self::clipping::CLIPPED_SUFFIX;
 pub use self::error::{Cause, Error, Place};
 pub use self::options::{DateOrder, DecimalMark, Options};
 use self::rows::{Description, Source};

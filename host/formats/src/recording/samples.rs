@@ -9,7 +9,7 @@ use super::resample::Resampler;
 use super::rows::{Batch, Batches, Wanted};
 use super::scale::Scale;
 use super::timeline::{ON_AXIS, Timeline, Times};
-use super::{Error, Place, Record, Side};
+use super::{Error, Place, Record, Side, clipping};
 
 /// Larger values are taken as missing, since sums of their squares would overflow.
 const MAX_VALUE: f64 = 1e100;
@@ -62,6 +62,8 @@ impl Samples {
         let doubted = doubted.map(|stretch| (stretch.start_s * timeline.rate_hz + ON_AXIS) as i64);
         let unsynced =
             |first| Mark { channel: None, samples: first..i64::MAX, flags: Flags::UNSYNCED };
+        let mut pending = clipping::marks(record, channels)?;
+        pending.extend(record.unsynced.then_some(0).or(doubted).map(unsynced));
         Ok(Self {
             batches: record.source.batches(wanted, timeline.rows())?,
             scales,
@@ -69,7 +71,7 @@ impl Samples {
             times: Times::new(timeline),
             resampler: Resampler::new(channels.len()),
             continues: false,
-            pending: record.unsynced.then_some(0).or(doubted).map(unsynced).into_iter().collect(),
+            pending,
             position: 0,
             end: None,
             error: None,
