@@ -2,8 +2,7 @@
 
 use std::time::Duration;
 
-use steinmetz::card::{CardSource, Wiring};
-use steinmetz::source::Source;
+use steinmetz_instrument::internal::{CardSource, Source, Wiring};
 use steinmetz_phasor::{Report, Reporter, Setup};
 use steinmetz_sim::ModelCard;
 

@@ -18,10 +18,9 @@ use std::f64::consts::{SQRT_2, TAU};
 use std::time::Duration;
 
 use num_complex::Complex64;
-use steinmetz::card::{CardSource, Wiring};
-use steinmetz::source::Source;
 use steinmetz_contract::Profile;
 use steinmetz_driver::Bus;
+use steinmetz_instrument::internal::{CardSource, Source, Wiring};
 use steinmetz_phasor::{Channel, Reading, Report, Reporter, Sampling, Setup};
 
 const SECOND: u32 = 1_800_000_000;

@@ -4,10 +4,9 @@ use std::time::Duration;
 
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
-use steinmetz::card::{CardSource, Wiring};
-use steinmetz::source::Source;
 use steinmetz_contract::Profile;
 use steinmetz_gateware::sampler::model::AdcFault;
+use steinmetz_instrument::internal::{CardSource, Source, Wiring};
 use steinmetz_phasor::{Flags, Reporter};
 use steinmetz_sim::{Bench, ModelCard};
 

@@ -2,10 +2,9 @@
 
 use std::time::Duration;
 
-use steinmetz::card::{CardSource, Wiring};
-use steinmetz::source::Source;
 use steinmetz_contract::Profile;
 use steinmetz_driver::{LeapState, SystemClock};
+use steinmetz_instrument::internal::{CardSource, Source, Wiring};
 use steinmetz_phasor::{Flags, Leap, Report, Reporter};
 use steinmetz_sim::{Bench, ModelCard};
 

@@ -6,11 +6,10 @@ use std::hint::black_box;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
-use steinmetz::card::{CardSource, Wiring};
-use steinmetz::source::Source;
 use steinmetz_contract::CHANNELS;
 use steinmetz_gateware::decimator::model::Model as Decimator;
 use steinmetz_gateware::sampler::model::Conversion;
+use steinmetz_instrument::internal::{CardSource, Source, Wiring};
 use steinmetz_phasor::{Channel, Extra, FrontEnd, Report, Reporter, Sampling, Setup, ThreePhase};
 use steinmetz_sim::Signal;
 use steinmetz_tests::usage::thread_cpu_s;
