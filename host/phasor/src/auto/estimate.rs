@@ -48,8 +48,10 @@ impl Estimate {
             if straight { 2 } else { fit.terms },
             fit.terms.max(3),
         ];
+        // The mean leaves out every term that the fit found, not only the slope, which is nil at a crest.
+        let last = [counts[0].max(fit.terms - 1), counts[1], counts[2]];
         let columns = 2 * design.model.fundamental().terms.min(counts[2] + 1);
-        // The values and their variances, by the terms that are used and by the first spare one.
+        // The values and their variances, by the terms that are used and by those that count as bias.
         let (mut values, mut variances) = ([[Complex64::ZERO; 3]; 2], [[0.0; 3]; 2]);
         for (weights, skew) in parts {
             let (u, rotation) = fit.undo_spline(fit.omega(), design.gain, position + skew);
@@ -62,10 +64,10 @@ impl Estimate {
                     fit.signals.iter().map(|signal| signal.projections[design.envelope + j]);
                 let share: Complex64 =
                     projections.zip(&weights).map(|(share, weight)| share * weight).sum();
-                for k in (0..3).filter(|&k| term <= counts[k]) {
+                for k in (0..3).filter(|&k| term <= last[k]) {
                     let (value, spare) = (
                         influence[k] * [1.0, step, step * step][k],
-                        usize::from(term == counts[k]),
+                        usize::from(term >= counts[k]),
                     );
                     values[spare][k] += share * value;
                     variances[spare][k] +=

@@ -17,6 +17,17 @@ fn auto_holds_all_57_figures_of_both_classes() {
     assert_eq!(held.len(), 57);
 }
 
+/// At this rate the window spans a whole period of the fastest modulation, so its mean is far from
+/// a crest's value although the slope there is nil.
+#[test]
+fn auto_follows_modulation_at_the_slowest_rate() {
+    for nominal_hz in [50, 60] {
+        let tests = vec![Test::AmplitudeModulation, Test::PhaseModulation];
+        let rows = run(&Suite { tests, ..suite(Class::M, nominal_hz, 10) }, estimator("auto"));
+        assert_eq!((rows.len(), failures(&rows)), (6, vec![]), "{rows:#?}");
+    }
+}
+
 #[test]
 fn annex_p_passes_class_p_and_annex_m_class_m_at_every_rate() {
     for nominal_hz in [50, 60] {
