@@ -5,6 +5,7 @@ mod cli;
 mod constraints;
 mod files;
 mod gateware;
+mod library;
 mod pages;
 mod pcie;
 mod station;

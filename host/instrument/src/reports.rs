@@ -35,6 +35,12 @@ impl Labelled {
         instant.second() as f64 + f64::from(instant.number()) / f64::from(instant.rate())
     }
 
+    /// The time tag in Unix microseconds, as every output format rounds it.
+    pub fn time_us(&self) -> i64 {
+        let (number, rate) = (i64::from(self.instant.number()), i64::from(self.instant.rate()));
+        self.instant.second() * 1_000_000 + (2_000_000 * number + rate) / (2 * rate)
+    }
+
     /// Each output's name and reading.
     pub fn outputs(&self) -> impl Iterator<Item = (&str, &Reading)> {
         self.labels.setup.outputs().map(|(name, _)| name).zip(&self.readings)

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 use clap::Args;
 use steinmetz_formats::report::ReportWriter;
-use steinmetz_instrument::station::{Address, Listener};
+use steinmetz_instrument::station::{Address, MetricsSettings};
 use steinmetz_phasor::Setup;
 
 use self::meter::Meter;
@@ -24,7 +24,7 @@ pub struct Metrics {
 
 impl Metrics {
     /// These options, with those of `stored` where none was given.
-    pub fn or(&self, stored: &Listener) -> Self {
+    pub fn or(&self, stored: &MetricsSettings) -> Self {
         Self { address: self.address.clone().or(stored.address.clone()) }
     }
 

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 use clap::Args;
 use steinmetz_formats::report::ReportWriter;
-use steinmetz_instrument::station::{Address, Listener};
+use steinmetz_instrument::station::{Address, WebSettings};
 use steinmetz_phasor::Setup;
 
 pub use self::exchange::Reply;
@@ -29,7 +29,7 @@ pub struct Web {
 
 impl Web {
     /// These options, with those of `stored` where none was given.
-    pub fn or(&self, stored: &Listener) -> Self {
+    pub fn or(&self, stored: &WebSettings) -> Self {
         Self { address: self.address.clone().or(stored.address.clone()) }
     }
 

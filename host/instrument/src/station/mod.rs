@@ -19,7 +19,7 @@ use steinmetz_phasor::{Channel, DEFAULT_ESTIMATOR, ESTIMATORS, Options, ThreePha
 pub use self::address::Address;
 use self::calibration::CalibrationFile;
 pub use self::measurement::Identity;
-pub use self::sections::{Listener, RecordSettings, TimeSettings};
+pub use self::sections::{MetricsSettings, RecordSettings, TimeSettings, WebSettings};
 pub use self::serve::{Network, Notation, Numbers, Revision, ServeSettings, ServiceClass};
 pub use self::trigger::{Threshold, Trigger};
 use crate::base::error::{Result, Within, ensure};
@@ -69,9 +69,9 @@ pub struct Station {
     /// For [`Server::start`](crate::Server::start).
     pub serve: ServeSettings,
     /// Where the program serves its live page.
-    pub web: Listener,
+    pub web: WebSettings,
     /// Where the program serves its metrics.
-    pub metrics: Listener,
+    pub metrics: MetricsSettings,
     /// The estimator's own options. The file does not hold them.
     #[serde(skip)]
     pub options: Options,

@@ -10,7 +10,7 @@ use crate::base::stored::check_range;
 
 /// What is known of a card's time.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
+#[serde(default, deny_unknown_fields, expecting = "struct TimeOptions")]
 #[non_exhaustive]
 pub struct TimeSettings {
     /// How late PPS reaches the card: about 5 ns for each metre of antenna and PPS cable.
@@ -18,18 +18,27 @@ pub struct TimeSettings {
     pub cable_delay_ns: Option<u32>,
 }
 
-/// Where something is served by HTTP.
+/// The program's live page.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
-#[serde(default, deny_unknown_fields)]
+#[serde(default, deny_unknown_fields, expecting = "struct Web")]
 #[non_exhaustive]
-pub struct Listener {
-    /// `None` if it is not served.
+pub struct WebSettings {
+    /// Where it is served, if at all.
+    pub address: Option<Address>,
+}
+
+/// The program's metrics for Prometheus.
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields, expecting = "struct Metrics")]
+#[non_exhaustive]
+pub struct MetricsSettings {
+    /// Where they are served, if at all.
     pub address: Option<Address>,
 }
 
 /// What the recorder keeps, and where.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
-#[serde(default, deny_unknown_fields)]
+#[serde(default, deny_unknown_fields, expecting = "struct Record")]
 #[non_exhaustive]
 pub struct RecordSettings {
     /// The folder for phasors and waveforms. With `None`, nothing is recorded.

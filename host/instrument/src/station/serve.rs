@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 /// Where a C37.118 stream is served, to whom, and in which form. An address is `HOST:PORT`.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
-#[serde(default, deny_unknown_fields)]
+#[serde(default, deny_unknown_fields, expecting = "struct Serve")]
 #[non_exhaustive]
 pub struct ServeSettings {
     /// The address to serve on TCP. Port 0 picks a free one.

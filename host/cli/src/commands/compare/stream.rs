@@ -85,11 +85,9 @@ impl Stream {
     }
 
     fn add(&mut self, report: &Labelled) -> Result<()> {
-        let (setup, instant) = (&report.labels.setup, report.instant);
+        let (setup, time_us) = (&report.labels.setup, report.time_us());
         self.rate.get_or_insert(setup.report_rate);
         self.nominal_hz.get_or_insert(setup.nominal_hz);
-        let part_us = (1e6 * f64::from(instant.number()) / f64::from(instant.rate())).round();
-        let time_us = instant.second() * 1_000_000 + part_us as i64;
         for (name, &reading) in report.outputs() {
             self.push(name, Tagged { time_us, reading })?;
         }
