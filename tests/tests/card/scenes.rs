@@ -66,10 +66,10 @@ fn hold(name: &str, limit_pct: f64) {
 
 #[test]
 fn fault_currents() {
-    hold("fault-current", 0.5);
+    hold("fault-current", 0.057);
 }
 
 #[test]
 fn an_unbalanced_ringing_sag() {
-    hold("ringing-sag", 0.12);
+    hold("ringing-sag", 0.017);
 }
