@@ -10,6 +10,7 @@ mod meddler;
 mod offload;
 mod offset;
 mod runs;
+mod scenes;
 mod seconds;
 mod servo;
 mod wraps;
