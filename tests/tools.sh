@@ -102,3 +102,18 @@ use_python() {
     alone python make_python "$folder" "$1"
     export PATH=$folder/bin:$PATH
 }
+
+# Sets $programs to the folder of the built programs. A run of several jobs builds them beforehand.
+# shellcheck disable=SC2034 # the jobs read it
+use_programs() {
+    programs=${STEINMETZ_PROGRAMS:-${CARGO_TARGET_DIR:-target}/debug}
+    [[ -z ${STEINMETZ_PROGRAMS:-} ]] || return 0
+    # With the examples, Cargo picks the same features as for `cargo test`, and shares that build.
+    cargo build --workspace --locked --lib --bins --examples || fail "the build failed"
+}
+
+# Verilator's own C++ is half of a small design's build, and the same for every design.
+use_verilator() {
+    install_missing verilator make g++ ccache
+    export OBJCACHE=ccache CCACHE_DIR=$cache/ccache
+}
