@@ -1,8 +1,10 @@
 //! Messages about a stream as it is read, with a limit on each kind so that no device can fill a log.
+//! They quote the device, so they are made safe for whatever logger shows them.
 
 use std::collections::HashMap;
 
 use steinmetz_formats::c37118::{Config, Pmu};
+use steinmetz_formats::printable;
 
 const MOST_OF_A_KIND: u32 = 10;
 const MAX_HEADER_CHARS: usize = 400;
@@ -16,11 +18,11 @@ pub struct Journal {
 impl Journal {
     /// `kind` is what to call such messages when no more are shown.
     pub fn warn(&mut self, kind: &'static str, text: String) {
-        self.tell(kind, || log::warn!("{text}"));
+        self.tell(kind, || log::warn!("{}", printable(&text)));
     }
 
     pub fn note(&mut self, kind: &'static str, text: String) {
-        self.tell(kind, || log::info!("{text}"));
+        self.tell(kind, || log::info!("{}", printable(&text)));
     }
 
     pub fn header(&mut self, body: &[u8]) {
