@@ -1,5 +1,7 @@
 import os
+import signal
 import subprocess
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +24,13 @@ def assert_same(first, second):
     assert list(first) == list(second)
     for column in first:
         np.testing.assert_array_equal(first[column], second[column], column)
+
+
+def press_ctrl_c_soon():
+    """From another thread, which can run only while the interpreter's lock is released."""
+    # A shell starts a background job with the signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
 
 
 @pytest.fixture(scope="session")

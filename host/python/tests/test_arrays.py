@@ -1,7 +1,4 @@
 import mmap
-import os
-import signal
-import threading
 from datetime import datetime, timedelta, timezone
 
 import numpy as np
@@ -9,7 +6,7 @@ import pandas as pd
 import polars as pl
 import pytest
 import steinmetz
-from conftest import RATE, assert_same, cosine, three_phase
+from conftest import RATE, assert_same, cosine, press_ctrl_c_soon, three_phase
 
 NAMES = ["VA", "VB", "VC"]
 
@@ -166,8 +163,7 @@ def test_the_model_card_agrees_with_the_closed_form():
 def test_a_terabyte_is_not_copied_and_another_thread_can_stop_it_with_ctrl_c():
     zeros = mmap.mmap(-1, 1 << 40, flags=mmap.MAP_PRIVATE, prot=mmap.PROT_READ)
     samples = np.frombuffer(zeros, np.float64).reshape(-1, 2)
-    # That thread can run only while the lock is released.
-    threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
+    press_ctrl_c_soon()
     with pytest.raises(KeyboardInterrupt):
         estimate(samples, rate=1)
     assert len(estimate(cosine(1, 50, 0))) == 50

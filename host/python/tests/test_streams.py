@@ -1,18 +1,12 @@
 import itertools
-import os
 import re
-import signal
 import socket
 import subprocess
-import threading
 
 import numpy as np
 import pytest
 import steinmetz
-
-
-def press_ctrl_c_soon():
-    threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
+from conftest import press_ctrl_c_soon
 
 
 @pytest.fixture
