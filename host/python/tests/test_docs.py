@@ -5,12 +5,21 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 import steinmetz
+from conftest import RATE, cosine
 from matplotlib.image import imread
 
 PACKAGE = Path(__file__).resolve().parents[1]
 MANUAL = PACKAGE.parents[1] / "docs" / "python.md"
+EXAMPLE = PACKAGE / "examples" / "fault.py"
+
+
+def draw(record, folder):
+    command = [sys.executable, EXAMPLE, record, folder / "picture.png"]
+    subprocess.run(command, check=True, env={**os.environ, "MPLBACKEND": "agg"})
+    return imread(folder / "picture.png")
 
 
 def test_the_docstrings_examples_hold():
@@ -31,13 +40,17 @@ def test_the_manual_s_examples_hold(fault, tmp_path, monkeypatch):
 
 
 def test_the_worked_example_is_short_is_in_the_manual_and_draws(fault, tmp_path):
-    example, picture = PACKAGE / "examples" / "fault.py", tmp_path / "fault.png"
-    assert len(example.read_text().splitlines()) < 15 and example.read_text() in MANUAL.read_text()
-    environment = {**os.environ, "MPLBACKEND": "agg"}
-    subprocess.run([sys.executable, example, fault, picture], check=True, env=environment)
-    pixels = imread(picture)
+    assert len(EXAMPLE.read_text().splitlines()) < 15 and EXAMPLE.read_text() in MANUAL.read_text()
+    pixels = draw(fault, tmp_path)
     is_blue = (pixels[..., 2] - pixels[..., 0]) > 0.3
     assert all(third.sum() > 500 for third in is_blue.reshape(3, -1))
+
+
+def test_the_worked_example_passes_over_a_column_that_is_no_waveform(tmp_path):
+    volts = cosine(1, 50, 0)
+    rows = np.column_stack([np.arange(len(volts)) / RATE, volts, np.full(len(volts), 50)])
+    np.savetxt(tmp_path / "bay.csv", rows, delimiter=",", header="time,V,Frequency", comments="")
+    assert len(draw(tmp_path / "bay.csv", tmp_path)) == 150
 
 
 @pytest.mark.parametrize("name", [name for name in steinmetz.__all__ if name != "ESTIMATORS"])
