@@ -7,8 +7,11 @@ mod invariants;
 
 use steinmetz_formats::recording::Options;
 
+/// A file's header, and how it writes a row of a given number.
+type Form = (&'static str, fn(u32) -> String);
+
 fn seeds() -> Vec<Vec<u8>> {
-    let forms: [(&str, fn(u32) -> String); 9] = [
+    let forms: [Form; 9] = [
         ("time,VA,VB\n", |n| format!("{:.6},{}.5,-{n}", f64::from(n) / 960.0, n % 3)),
         ("Title\n\nt;U\nms;kV\n", |n| format!("{n},25;1.00{},5", n % 4)),
         ("t (us)\t\"a\nb\"\ttrip\n", |n| format!("{}\tNaN\t{}", n * n, n / 9)),
@@ -19,9 +22,8 @@ fn seeds() -> Vec<Vec<u8>> {
         ("timestamp|V\n", |n| format!("1614657906{n:03}000000|{}", n % 5)),
         ("V\n", |n| format!("-{},25", n % 5)),
     ];
-    let text = |(header, row): (&str, fn(u32) -> String)| {
-        (0..18).fold(header.to_owned(), |text, n| text + &row(n) + "\n")
-    };
+    let text =
+        |(header, row): Form| (0..18).fold(header.to_owned(), |text, n| text + &row(n) + "\n");
     let wide = text(forms[0]).encode_utf16().flat_map(u16::to_le_bytes).collect();
     let sound = b"RIFF\0\0\0\0WAVEfmt \x10\0\0\0\x01\0\x01\0\x90\x01\0\0\x20\x03\0\0\x02\0\x10\0\
                   data\x08\0\0\0abcdefgh";
