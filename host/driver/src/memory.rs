@@ -45,7 +45,7 @@ impl DmaMemory {
     }
 
     /// Where it lies in this process, for the IOMMU.
-    #[cfg(target_os = "linux")]
+    #[cfg(all(feature = "vfio", target_os = "linux"))]
     pub(crate) fn start(&self) -> *mut u8 {
         self.map.as_mut_ptr()
     }
