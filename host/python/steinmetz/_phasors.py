@@ -106,11 +106,11 @@ class Phasors:
     def _make(self, column: str) -> NDArray[Any]:
         stored = self._columns[column]
         if column == "time":
-            return stored / 1e6
+            return np.asarray(stored / 1e6)
         if column == "flags":
             distinct, codes = np.unique(stored, return_inverse=True)
             texts = ["|".join(w for w, bit in _FLAGS.items() if bits & bit) for bits in distinct]
-            return np.asarray(np.array(texts, dtype=str)[codes])
+            return np.array(texts, dtype=str)[codes]
         return stored.astype(str) if stored.dtype == object else stored
 
     def _dated(self) -> dict[str, NDArray[Any]]:
