@@ -55,20 +55,25 @@ def estimate_ratio(program: str, path: Path) -> float:
     command = [program, "estimate", str(path), "--nominal", "50"]
     ours, theirs = medians(
         lambda: steinmetz.estimate(samples, record.sample_rate, channels=names, nominal=50),
-        lambda: subprocess.run(command, check=True, stdout=subprocess.DEVNULL),
+        lambda: subprocess.run(
+            command, check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        ),
     )
     print(f"estimate {path.name}: {ours:.3f} s, and the program {theirs:.3f} s")
     return ours / theirs
 
 
 def open_ratio(path: Path) -> float:
-    """Both read the analog channels, the status channels and the times."""
+    """Both give the analog channels, the status channels and the times."""
 
     def read() -> object:
         record = steinmetz.open(path)
         return record.time, record.statuses
 
-    ours, theirs = medians(read, lambda: comtrade.load(str(path), ignore_warnings=True))
+    # It cannot tell a file's encoding, and takes any bytes in this one.
+    ours, theirs = medians(
+        read, lambda: comtrade.load(str(path), ignore_warnings=True, encoding="latin1")
+    )
     print(f"open {path.name}: {1e3 * ours:.2f} ms, and comtrade {1e3 * theirs:.1f} ms")
     return theirs / ours
 

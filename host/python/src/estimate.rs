@@ -46,9 +46,11 @@ pub fn estimate_record<'py>(
     card: Option<&str>,
     settings: Settings,
 ) -> PyResult<Outcome<'py>> {
-    let input = match card.map(simulator).transpose()? {
-        Some(simulator) => Replay::new(record.recording(), simulator).into(),
-        None => record.recording().into(),
+    let (simulator, recording) = (card.map(simulator).transpose()?, record.recording());
+    let recording = aside(py, || recording.only_waveforms())?;
+    let input = match simulator {
+        Some(simulator) => Replay::new(recording, simulator).into(),
+        None => recording.into(),
     };
     tabulate(py, start(py, input, settings)?)
 }

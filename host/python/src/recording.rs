@@ -36,11 +36,18 @@ fn word<T: Copy>(
 /// A status channel's name, first state, times of change, and count of changes left out.
 type Contact = (String, bool, Vec<f64>, u64);
 
+/// The chosen channels as the file holds them.
+#[derive(Default)]
+struct Rows {
+    samples: Vec<Vec<f64>>,
+    marks: Vec<Mark>,
+    /// Only where they are not uniform.
+    times_s: Vec<f64>,
+}
+
 #[pyclass(frozen, module = "steinmetz._native")]
 pub struct Record {
     recording: Recording,
-    /// The analog channels that are read. Unless the user chose, that is all, waveforms or not.
-    shown: Vec<usize>,
     side: Option<Side>,
 }
 
@@ -62,24 +69,24 @@ impl Record {
         options.decimal_mark = word("decimal", hints.decimal, &marks)?;
         (options.sample_rate_hz, options.encoding) = (hints.sample_rate, hints.encoding);
         aside(py, move || {
+            let record = recording::Record::open(&path, &options)?;
             let list: Option<Vec<_>> =
                 hints.channels.as_ref().map(|all| all.iter().map(String::as_str).collect());
-            let recording =
-                Recording::of(recording::Record::open(&path, &options)?, list.as_deref())?;
-            let shown = match list {
-                Some(_) => recording.chosen().into(),
-                None => (0..recording.record().analogs.len()).collect(),
+            let recording = match list {
+                Some(list) => Recording::of(record, Some(&list))?,
+                None => Recording::whole(record),
             };
-            Ok(Self { recording, shown, side })
+            Ok(Self { recording, side })
         })
     }
 
     /// What the file says of itself, and its samples; with the error that cut those short, if any.
     fn read<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyDict>, Option<PyErr>)> {
-        let (mut samples, mut marks) = (vec![Vec::new(); self.shown.len()], Vec::new());
-        let ending = Watch::over(py, |watch| self.fill(&mut samples, &mut marks, watch))?;
+        let mut rows = Rows::default();
+        let ending = Watch::over(py, |watch| self.fill(&mut rows, watch))?;
+        let Rows { samples, marks, times_s } = rows;
         let (record, facts) = (self.recording.record(), PyDict::new(py));
-        let analogs = self.shown.iter().map(|&index| &record.analogs[index]);
+        let analogs = self.recording.chosen().iter().map(|&index| &record.analogs[index]);
         let channels = analogs
             .map(|one| (&one.channel.name, &one.channel.unit, &one.phase, one.channel.skew_s));
         let marks = marks.iter().flat_map(|Mark { channel, samples, flags }| {
@@ -93,6 +100,7 @@ impl Record {
         )?;
         facts.set_item("marks", marks.collect::<Vec<_>>())?;
         facts.set_item("sampling", (rate_hz, second, start_s))?;
+        facts.set_item("times_s", (!record.is_uniform()).then(|| times_s.into_pyarray(py)))?;
         facts.set_item("dated", record.dated)?;
         facts.set_item("format", &record.format)?;
         facts.set_item("recorder", &record.origin)?;
@@ -117,14 +125,18 @@ impl Record {
         self.side.into_iter().fold(self.recording.clone(), Recording::converted_to)
     }
 
-    fn fill(
-        &self,
-        samples: &mut [Vec<f64>],
-        marks: &mut Vec<Mark>,
-        watch: &mut Watch,
-    ) -> Result<()> {
-        for run in self.recording.record().samples(&self.shown, self.side)? {
-            let run = run?;
+    fn fill(&self, Rows { samples, marks, times_s }: &mut Rows, watch: &mut Watch) -> Result<()> {
+        let (record, chosen) = (self.recording.record(), self.recording.chosen());
+        let count = record.stretches().last().map_or(0, |last| last.rows.end as usize);
+        samples.resize_with(chosen.len(), Vec::new);
+        for own in samples.iter_mut() {
+            own.try_reserve_exact(count).map_err(std::io::Error::from)?;
+        }
+        for run in record.rows(chosen, self.side)? {
+            let (run, own_s) = run?;
+            if !record.is_uniform() {
+                times_s.extend(own_s);
+            }
             for (channel, (all, new)) in samples.iter_mut().zip(&run.samples).enumerate() {
                 all.extend(new);
                 let own = run.marks.iter().filter(|mark| mark.channel == Some(channel));

@@ -10,8 +10,6 @@ _Columns: TypeAlias = Sequence[NDArray[np.float64]]
 _Outcome: TypeAlias = tuple[dict[str, Any], Exception | None]
 _Path: TypeAlias = str | PathLike[str]
 
-__all__: list[str]
-
 VERSION: str
 ESTIMATORS: list[str]
 FLAGS: list[tuple[str, int]]

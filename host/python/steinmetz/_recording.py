@@ -48,8 +48,7 @@ class Mark:
 class Recording:
     """What `open` gives. Indexed by a channel's name, it gives that channel's samples.
 
-    All channels lie on one uniform time axis. A file with several rates or uneven times is
-    resampled to it, as `notes` then says. A missing sample is NaN.
+    The samples are the file's own rows, in the channels' units. A missing sample is NaN.
     """
 
     def __init__(self, record: _native.Record, facts: dict[str, Any]) -> None:
@@ -65,8 +64,9 @@ class Recording:
         self.phases: dict[str, str] = dict(zip(names, phases))
         #: The seconds by which each channel was sampled later than `time` says.
         self.skews: dict[str, float] = dict(zip(names, skews))
-        #: Samples a second.
-        self.sample_rate: float = facts["sampling"][0]
+        self._times_s: NDArray[np.float64] | None = facts["times_s"]
+        #: Samples a second, or None if the file has several rates, uneven times or a hole.
+        self.sample_rate: float | None = facts["sampling"][0] if self._times_s is None else None
         self._second: int = facts["sampling"][1]
         self._start_s: float = facts["sampling"][2]
         #: The mains frequency that the file states, if any.
@@ -102,7 +102,8 @@ class Recording:
         return len(self[self.channels[0]])
 
     def __repr__(self) -> str:
-        return f"<Recording: {len(self)} samples at {self.sample_rate:g} S/s of {self.channels}>"
+        rate = f"{self.sample_rate:g} S/s" if self.sample_rate else "uneven times"
+        return f"<Recording: {len(self)} samples at {rate} of {self.channels}>"
 
     @cached_property
     def time(self) -> NDArray[np.float64]:
@@ -135,7 +136,9 @@ class Recording:
         return self._second + (self._start_s + after_s)
 
     def _offsets_s(self) -> NDArray[np.float64]:
-        return self._start_s + np.arange(len(self), dtype=np.float64) / self.sample_rate
+        if self._times_s is not None:
+            return self._start_s + self._times_s
+        return self._start_s + np.arange(len(self), dtype=np.float64) / (self.sample_rate or 1)
 
     def _dated(self) -> dict[str, NDArray[Any]]:
         # Nanoseconds reach only from 1678 to 2262.

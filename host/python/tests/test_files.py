@@ -63,6 +63,17 @@ def test_a_record_gives_its_waveforms_names_units_and_times(small):
         assert frame["time"][3] == START.replace(microsecond=253_000)
 
 
+def test_a_record_with_two_rates_gives_its_own_rows_and_times(small):
+    small.write_text(CONFIG.replace("1\n1000,4", "2\n1000,3\n500,6"))
+    times_ms = [0, 1, 2, 4, 6, 8]
+    rows = [f"{n + 1},{1000 * ms},{2 * n},{'' if n == 4 else 1},0" for n, ms in enumerate(times_ms)]
+    small.with_suffix(".dat").write_text("\n".join(rows))
+    record = steinmetz.open(small)
+    assert (record.sample_rate, list(record["VA"])) == (None, [1, 2, 3, 4, 5, 6])
+    assert record.marks == [steinmetz.Mark("gap", "IA", slice(4, 5))]
+    np.testing.assert_allclose(1e3 * (record.time - record.time[0]), times_ms, atol=1e-3)
+
+
 def test_channels_can_be_chosen_and_converted(small):
     record = steinmetz.open(small.with_suffix(".dat"), channels=[2, "va"], side="primary")
     assert (record.channels, record["IA"][0], record["VA"][0]) == (["IA", "VA"], 240, 6)

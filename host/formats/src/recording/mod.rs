@@ -35,7 +35,7 @@ pub use self::clipping::CLIPPED_SUFFIX;
 pub use self::error::{Cause, Error, Place};
 pub use self::options::{DateOrder, DecimalMark, Options};
 use self::rows::{Description, Source};
-pub use self::samples::{Run, Samples};
+pub use self::samples::{Run, Samples, StoredRows};
 pub use self::status::Status;
 pub use self::timeline::Stretch;
 use self::timeline::Timeline;
@@ -157,6 +157,20 @@ impl Record {
     /// If the record has no such channel.
     pub fn samples(&self, channels: &[usize], side: Option<Side>) -> Result<Samples, Error> {
         Samples::open(self, channels, side)
+    }
+
+    /// Whether the file's rows are the samples of the axis, one for one.
+    pub fn is_uniform(&self) -> bool {
+        self.timeline.is_plain()
+    }
+
+    /// Reads `channels` as [`samples`](Self::samples) does, but gives the file's own rows, each with
+    /// its time. Nothing is resampled, and no hole is filled.
+    ///
+    /// # Panics
+    /// If the record has no such channel.
+    pub fn rows(&self, channels: &[usize], side: Option<Side>) -> Result<StoredRows, Error> {
+        StoredRows::open(self, channels, side)
     }
 
     /// Reads the status channels, up to the end or to a fault in the data.

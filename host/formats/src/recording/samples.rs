@@ -9,7 +9,7 @@ use super::resample::Resampler;
 use super::rows::{Batch, Batches, Wanted};
 use super::scale::Scale;
 use super::timeline::{ON_AXIS, Timeline, Times};
-use super::{Error, Place, Record, Side, clipping};
+use super::{Error, Place, Record, Side, Stretch, clipping};
 
 /// Larger values are taken as missing, since sums of their squares would overflow.
 const MAX_VALUE: f64 = 1e100;
@@ -50,6 +50,19 @@ impl Samples {
         channels: &[usize],
         side: Option<Side>,
     ) -> Result<Self, Error> {
+        let rate_hz = record.timeline.rate_hz;
+        Self::numbered(record, channels, side, |stretch| {
+            (stretch.start_s * rate_hz + ON_AXIS) as i64
+        })
+    }
+
+    /// `first` gives the number of a stretch's first sample.
+    fn numbered(
+        record: &Record,
+        channels: &[usize],
+        side: Option<Side>,
+        first: impl Fn(&Stretch) -> i64,
+    ) -> Result<Self, Error> {
         let timeline = &record.timeline;
         let scales = channels
             .iter()
@@ -58,8 +71,7 @@ impl Samples {
             .map_err(|cause| Error::new(&record.files[0], Place::File, cause))?;
         let wanted =
             Wanted { channels: channels.to_vec(), times: timeline.needs_stamps(), statuses: 0 };
-        let doubted = timeline.stretches.iter().find(|stretch| stretch.doubted);
-        let doubted = doubted.map(|stretch| (stretch.start_s * timeline.rate_hz + ON_AXIS) as i64);
+        let doubted = timeline.stretches.iter().find(|stretch| stretch.doubted).map(first);
         let unsynced =
             |first| Mark { channel: None, samples: first..i64::MAX, flags: Flags::UNSYNCED };
         let mut pending = clipping::marks(record, channels)?;
@@ -105,13 +117,18 @@ impl Samples {
 
     fn next_plain(&mut self) -> Option<Run> {
         let (batch, clipped) = self.read()?;
+        Some(self.unchanged(batch, clipped))
+    }
+
+    /// A run with one sample for each row.
+    fn unchanged(&mut self, batch: Batch, clipped: Vec<Clipped>) -> Run {
         let place = |position: i64, row: usize| (position + row as i64) as f64;
         for (channel, rows) in clipped {
             let (first, last) =
                 (place(self.position, rows.start), place(self.position, rows.end - 1));
             self.mark(Some(channel), first, last, Flags::CLIPPED);
         }
-        Some(self.run(batch.codes, batch.rows))
+        self.run(batch.codes, batch.rows)
     }
 
     /// Gives the next rows to the resampler.
@@ -193,5 +210,36 @@ impl Iterator for Samples {
             false => self.next_resampled(),
         };
         run.map(Ok).or_else(|| self.error.take().map(Err))
+    }
+}
+
+/// A record's own rows in [`Run`]s, whose marks count rows. With each comes its rows' times, in
+/// seconds after the first. All before a fault are given, then the error, then nothing.
+pub struct StoredRows(Samples);
+
+impl StoredRows {
+    pub(super) fn open(
+        record: &Record,
+        channels: &[usize],
+        side: Option<Side>,
+    ) -> Result<Self, Error> {
+        Samples::numbered(record, channels, side, |stretch| stretch.rows.start as i64).map(Self)
+    }
+}
+
+impl Iterator for StoredRows {
+    type Item = Result<(Run, Vec<f64>), Error>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let Self(rows) = self;
+        let Some((batch, clipped)) = rows.end.is_none().then(|| rows.read()).flatten() else {
+            return rows.error.take().map(Err);
+        };
+        let (first, rate_hz) = (rows.position, rows.timeline.rate_hz);
+        let times_s = match rows.timeline.is_plain() {
+            true => (first..first + batch.rows as i64).map(|row| row as f64 / rate_hz).collect(),
+            false => (0..batch.rows).map(|index| rows.times.next(&batch, index).0).collect(),
+        };
+        Some(Ok((rows.unchanged(batch, clipped), times_s)))
     }
 }

@@ -38,11 +38,11 @@ fn find(names: &[&str], item: &str) -> Result<usize> {
     Err(setting!("--channels: there is no channel \"{item}\"; the record has {known}"))
 }
 
-/// The channels that may be waveforms, with a note on the record about any that are not.
+/// The channels that may be waveforms, and notes on any that are not.
 ///
 /// A channel is left out only if its label and its first second agree that it is none. One that is
 /// merely dead at first may come alive, so it stays, and the estimator flags it while it is dead.
-pub(super) fn waveforms(record: &mut Record) -> Result<Vec<usize>> {
+pub(super) fn waveforms(record: &Record) -> Result<(Vec<usize>, Vec<String>)> {
     let all: Vec<_> = (0..record.analogs.len()).collect();
     let mut seconds =
         Seconds::of(super::chunks(record, &all, None)?, record.sampling.rate_hz, all.len());
@@ -65,6 +65,7 @@ pub(super) fn waveforms(record: &mut Record) -> Result<Vec<usize>> {
     if derived.len() == all.len() {
         level = std::mem::take(&mut derived);
     }
+    let mut notes = Vec::new();
     for (channels, what) in [
         (&derived, "left out as not waveforms (--channels takes them anyway)"),
         (&level, "a steady level and no mains at the start, flagged no-signal while that lasts"),
@@ -72,9 +73,9 @@ pub(super) fn waveforms(record: &mut Record) -> Result<Vec<usize>> {
         let name =
             |&index: &usize| format!("{} \"{}\"", index + 1, record.analogs[index].channel.name);
         let names = listed(channels.iter().map(name), 4);
-        record.notes.extend((!names.is_empty()).then(|| format!("{what}: {names}")));
+        notes.extend((!names.is_empty()).then(|| format!("{what}: {names}")));
     }
-    Ok(all.into_iter().filter(|index| derived.binary_search(index).is_err()).collect())
+    Ok((all.into_iter().filter(|index| derived.binary_search(index).is_err()).collect(), notes))
 }
 
 /// Whether the unit, or the name's last word, is that of something worked out from waveforms.

@@ -40,16 +40,39 @@ impl Recording {
     /// If the record has no such channel.
     pub fn of(mut record: Record, channels: Option<&[&str]>) -> Result<Self> {
         let names: Vec<_> = record.analogs.iter().map(|a| a.channel.name.as_str()).collect();
-        let chosen = match channels {
-            Some(_) => channels::choose(&names, channels).within(|| shown(&record.files[0]))?,
-            None => channels::waveforms(&mut record)?,
+        let (chosen, notes) = match channels {
+            Some(_) => {
+                (channels::choose(&names, channels).within(|| shown(&record.files[0]))?, Vec::new())
+            }
+            None => channels::waveforms(&record)?,
         };
-        let recording =
-            Self { record: Arc::new(record), chosen, is_picked: channels.is_some(), side: None };
-        for note in &recording.record.notes {
-            log::info!("{}: {note}", recording.name());
+        record.notes.extend(notes);
+        Ok(Self { chosen, is_picked: channels.is_some(), ..Self::whole(record) })
+    }
+
+    /// Every analog channel of a record, waveform or not. This reads no samples.
+    pub fn whole(record: Record) -> Self {
+        let chosen = (0..record.analogs.len()).collect();
+        let recording = Self { record: Arc::new(record), chosen, is_picked: false, side: None };
+        recording.tell(&recording.record.notes);
+        recording
+    }
+
+    /// Leaves out the channels that are no waveforms, unless the channels were picked.
+    ///
+    /// # Errors
+    /// If the file can no longer be read.
+    pub fn only_waveforms(self) -> Result<Self> {
+        if self.is_picked {
+            return Ok(self);
         }
-        Ok(recording)
+        let (chosen, notes) = channels::waveforms(&self.record)?;
+        self.tell(&notes);
+        Ok(Self { chosen, ..self })
+    }
+
+    fn tell(&self, notes: &[String]) {
+        notes.iter().for_each(|note| log::info!("{}: {note}", self.name()));
     }
 
     /// Converts the values to one side of their transformers, by the ratios that the file states.
