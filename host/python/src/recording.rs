@@ -1,6 +1,6 @@
 //! A recording that is open.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
@@ -36,6 +36,23 @@ fn word<T: Copy>(
 /// A status channel's name, first state, times of change, and count of changes left out.
 type Contact = (String, bool, Vec<f64>, u64);
 
+/// A file of this size is read in under a tenth of a second.
+const SMALL_BYTES: u64 = 8 << 20;
+
+/// Does one reading of the record at `path`. A small one takes less time than a thread does to start.
+fn read_through<T: Send + 'static>(
+    py: Python,
+    path: &Path,
+    work: impl FnOnce() -> Result<T> + Send + 'static,
+) -> PyResult<T> {
+    let files = [path.into(), path.with_extension("dat"), path.with_extension("DAT")];
+    let mut found = files.iter().filter_map(|file: &PathBuf| file.metadata().ok());
+    match found.all(|file| file.is_file() && file.len() < SMALL_BYTES) {
+        true => Watch::over(py, |_| work())?.map_err(raised),
+        false => aside(py, work),
+    }
+}
+
 /// The chosen channels as the file holds them.
 #[derive(Default)]
 struct Rows {
@@ -68,7 +85,7 @@ impl Record {
         let marks = [("point", DecimalMark::Point), ("comma", DecimalMark::Comma)];
         options.decimal_mark = word("decimal", hints.decimal, &marks)?;
         (options.sample_rate_hz, options.encoding) = (hints.sample_rate, hints.encoding);
-        aside(py, move || {
+        read_through(py, &path.clone(), move || {
             let record = recording::Record::open(&path, &options)?;
             let list: Option<Vec<_>> =
                 hints.channels.as_ref().map(|all| all.iter().map(String::as_str).collect());
@@ -115,7 +132,9 @@ impl Record {
 
     fn statuses(&self, py: Python) -> PyResult<Vec<Contact>> {
         let recording = self.recording();
-        let statuses = aside(py, move || recording.statuses())?.into_iter();
+        let statuses =
+            read_through(py, &self.recording.record().files[0], move || recording.statuses())?
+                .into_iter();
         Ok(statuses.map(|one| (one.name, one.initial, one.changes_s, one.omitted)).collect())
     }
 }

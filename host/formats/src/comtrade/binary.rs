@@ -64,11 +64,14 @@ impl BinaryRows {
             }
         }
         if self.wanted.statuses > 0 {
+            let (count, mut before) = (self.wanted.statuses, &[][..]);
             for row in rows() {
                 let bits = &row[HEADER_BYTES + self.code_bytes * self.layout.analogs..];
-                batch
-                    .states
-                    .extend((0..self.wanted.statuses).map(|n| bits[n / 8] >> (n % 8) & 1 == 1));
+                if std::mem::replace(&mut before, bits) == bits {
+                    batch.states.extend_from_within(batch.states.len() - count..);
+                } else {
+                    batch.states.extend((0..count).map(|n| bits[n / 8] >> (n % 8) & 1 == 1));
+                }
             }
         }
     }

@@ -35,8 +35,16 @@ pub(super) fn read(record: &Record) -> Result<Vec<Status>, Error> {
     for batch in record.source.batches(wanted, timeline.rows())?.map_while(Result::ok) {
         for row in 0..batch.rows {
             let time_s = times.next(&batch, row).0;
-            let own = batch.states[row * width..][..width].iter().copied();
-            let new = own.chain(batch.codes.iter().map(|codes| codes[row] == 1.0));
+            let own = |row: usize| &batch.states[row * width..][..width];
+            // Nearly every row repeats the one before.
+            if row > 0
+                && own(row) == own(row - 1)
+                && batch.codes.iter().all(|codes| codes[row] == codes[row - 1])
+            {
+                continue;
+            }
+            let new =
+                own(row).iter().copied().chain(batch.codes.iter().map(|codes| codes[row] == 1.0));
             for ((status, state), new) in statuses.iter_mut().zip(&mut states).zip(new) {
                 match state.replace(new) {
                     None => status.initial = new,
