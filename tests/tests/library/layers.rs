@@ -171,7 +171,7 @@ fn no_library_prints_exits_or_catches_a_signal() {
 fn rusthdl_vfio_and_clap_stay_out_of_a_build_that_does_not_want_them() {
     let built = |features: &[&str]| {
         let mut tree = Command::new(env!("CARGO"));
-        tree.args(["tree", "--locked", "--offline", "--edges=normal", "--prefix=none"]);
+        tree.args(["tree", "--locked", "--edges=normal", "--prefix=none"]);
         let output =
             tree.arg("-psteinmetz-instrument").args(features).current_dir(root()).output().unwrap();
         assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
