@@ -1,5 +1,6 @@
-//! What every layer needs: errors, words for messages, and files that are replaced whole.
+//! What every layer needs: errors, words for messages, the time, and files that are replaced whole.
 
+pub mod clock;
 pub mod draft;
 pub mod error;
 pub mod stored;

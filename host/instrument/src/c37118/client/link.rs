@@ -5,7 +5,7 @@ use std::net::{SocketAddr, TcpStream, UdpSocket};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::{self, JoinHandle};
-use std::time::{Duration, Instant, SystemTime};
+use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, bounded, never};
 use socket2::{Domain, Socket, Type};
@@ -13,6 +13,7 @@ use steinmetz_formats::c37118::{Command, Frame, Splitter, Stamp};
 use steinmetz_formats::packets::Captured;
 
 use super::Transport;
+use crate::base::clock::unix_time;
 use crate::c37118::net::{facing, is_timeout};
 
 /// The longest that anything here waits before it looks up.
@@ -186,8 +187,4 @@ impl Drop for Link {
             let _ = thread.join();
         }
     }
-}
-
-fn unix_time() -> Duration {
-    SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()
 }

@@ -1,14 +1,12 @@
 //! Real time for a simulated card.
 
 use std::sync::Arc;
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
 use steinmetz_contract::registers::Register;
 use steinmetz_driver::{Bus, BusError, DmaMemory, SystemClock};
 
-pub fn unix_time() -> Duration {
-    SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()
-}
+use crate::base::clock::unix_time;
 
 /// Keeps a simulated card from running ahead of real time.
 pub struct Paced {

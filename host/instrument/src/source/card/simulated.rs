@@ -9,8 +9,9 @@ use steinmetz_sim::errors::{InputError, WithErrors};
 use steinmetz_sim::{Bench, ModelCard, RtlCard, Scene, Signal, Voltages};
 
 use super::live::{DEFAULT_ADC_RANGE_V, LEAD_IN_TENTHS};
-use super::paced::{Paced, unix_time};
+use super::paced::Paced;
 use super::{LiveCard, Powered};
+use crate::base::clock::unix_time;
 use crate::base::error::{Error, Result};
 use crate::source::{DEFAULT_NOMINAL_HZ, Input, InputSettings, Origin};
 
